@@ -16,6 +16,7 @@ impl Frame<'_> {
         let place = |at: usize| self.get::<Place>(inputs[at]);
         let result = match &step.op {
             Op::Build(form) => machine.build(*form, self.values(inputs)),
+            Op::Store | Op::Lend => term(0),
             Op::Hole => Term::hole(),
             Op::Int(value) => machine.int(*value).term(),
             Op::Text(text) => machine.text(text).term(),

@@ -2,7 +2,7 @@
 
 pub use crate::handle::{Fields, Tuple, Values};
 pub use crate::machine::Backend;
-pub use crate::mirror::Importer;
+pub use crate::mirror::{Piece, Reader, Tree};
 pub use crate::source::Lines;
 pub use crate::state::Answers;
 pub use crate::terms::Arithmetic;

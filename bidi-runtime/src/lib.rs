@@ -46,7 +46,7 @@ pub use error::{Code, Error, Problem, Verdict};
 pub use handle::{Context, External, Id, Int, List, Name, Place, Sort, Term, Text, Value};
 pub use limits::{Limit, Limits};
 pub use machine::Machine;
-pub use mirror::{Holds, Mirror, Wrapper};
+pub use mirror::{Holds, Input, Mirror, Wrapper};
 pub use program::{Checker, Output, Program};
 pub use query::Reply;
 pub use source::{DecodeError, Location, Style, decode};

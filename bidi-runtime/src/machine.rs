@@ -10,7 +10,7 @@ use crate::error::Error;
 use crate::handle::{Term, Values};
 use crate::language::{JudgmentId, Language, MAX_CONTEXTS, Role, RuleId, SortKind};
 use crate::limits::{Fuel, Limit, Limits};
-use crate::state::{Answers, Failed, Failures, Outcome, Recorder, Tables, Versions};
+use crate::state::{Answers, Audience, Borrowed, Failed, Failures, Outcome, Recorder, Tables, Versions};
 use crate::terms::{Terms, flag};
 
 /// A way to run a language's judgments: generated code or the interpreter.
@@ -27,6 +27,7 @@ pub struct Machine {
     pub(crate) tables: Tables,
     pub(crate) failures: Failures,
     pub(crate) recorder: Recorder,
+    pub(crate) borrowed: Borrowed,
     pub(crate) limits: Limits,
     /// What external premises are given.
     pub(crate) state: Option<Box<dyn std::any::Any + Send>>,
@@ -37,8 +38,7 @@ pub struct Machine {
     most_depth: u32,
     /// How many open premises may still be tried another way. While any may, a failure is no error.
     pub(crate) speculation: u32,
-    /// Whether nobody will ask why the current premise failed.
-    pub(crate) quiet: bool,
+    pub(crate) audience: Audience,
     pub(crate) most_versions: usize,
     pub(crate) namespaces: u32,
     /// The flags of the names that a context can solve.
@@ -71,13 +71,14 @@ impl Machine {
             tables: Tables::default(),
             failures: Failures::default(),
             recorder: Recorder::default(),
+            borrowed: Borrowed::default(),
             limits: Limits::default(),
             state: None,
             room: 0,
             checkpoint: 0,
             most_depth: u32::MAX,
             speculation: 0,
-            quiet: false,
+            audience: Audience::User,
             most_versions: 0,
             namespaces: language.namespaces,
             solvable: keys.fold(0, |mask, sort| {
@@ -110,22 +111,24 @@ impl Machine {
             self.start();
         }
         let (tables, failures) = (take(&mut self.tables), take(&mut self.failures));
-        let (speculation, quiet) = (take(&mut self.speculation), take(&mut self.quiet));
+        let (speculation, audience) = (take(&mut self.speculation), take(&mut self.audience));
         // A panic in the caller's own code must not leave the machine in the middle of a run.
         let result = catch_unwind(AssertUnwindSafe(|| {
             let outcome = goal(self);
             self.verdict(outcome)
         }));
-        (self.tables, self.failures, self.speculation, self.quiet) = (tables, failures, speculation, quiet);
+        (self.tables, self.failures, self.speculation, self.audience) =
+            (tables, failures, speculation, audience);
         if is_outermost {
             self.keep_solutions();
+            self.borrowed = Borrowed::default();
             (self.terms.running, self.terms.fuel) = (false, Fuel::new(u64::MAX));
         }
         result.unwrap_or_else(|panic| resume_unwind(panic))
     }
 
     fn start(&mut self) {
-        let words = self.terms.size_in_words();
+        let words = self.terms.size_in_words() + self.borrowed.words;
         (self.terms.running, self.terms.fuel) = (true, Fuel::new(self.limits.steps_for(words)));
         (self.room, self.checkpoint, self.most_depth) = (0, 0, self.limits.depth_for(words));
         self.recorder.restart(self.contexts.each_ref().map(Versions::count));
@@ -239,10 +242,16 @@ impl Machine {
         Ok(outputs)
     }
 
+    /// Closes the open judgment, when neither a failure nor a derivation needs to hear of it.
+    #[inline(always)]
+    pub(crate) fn leave_unnoticed(&mut self) {
+        self.room += 1;
+    }
+
     #[cold]
     #[inline(never)]
     fn leave_failed(&mut self, judgment: JudgmentId, inputs: impl Values) -> Failed {
-        if !self.quiet {
+        if self.audience != Audience::Nobody {
             self.close(judgment, &inputs.to_terms(), None);
         }
         self.room += 1;

@@ -87,10 +87,7 @@ impl<C: Checker> Program<C> {
             Some(source) => error.with_source(source),
             None => error,
         })?;
-        Ok(Output {
-            text: self.checker.machine().show_outputs(&outputs)?,
-            value: C::Output::from_terms(&outputs),
-        })
+        self.checker.machine().output(C::Output::from_terms(&outputs))
     }
 
     /// The program's term.
@@ -115,6 +112,12 @@ impl<C: Checker> Program<C> {
 }
 
 impl Machine {
+    /// What `main` gave, with its text.
+    #[doc(hidden)]
+    pub fn output<T: Tuple>(&mut self, value: T) -> Result<Output<T>, Error> {
+        Ok(Output { text: self.show_outputs(&value.to_terms())?, value })
+    }
+
     /// Parses what the spec's `main` says a program is.
     #[doc(hidden)]
     pub fn parse_program(&mut self, source: &str) -> Result<Term, Error> {

@@ -10,7 +10,7 @@ use crate::handle::{List, Term, Value, Values};
 use crate::language::JudgmentId;
 use crate::limits::Limit;
 use crate::machine::Machine;
-use crate::state::{Active, Answers, Failed, Failure, Goal, Outcome, Status};
+use crate::state::{Active, Answers, Audience, Failed, Failure, Goal, Outcome, Status};
 use crate::terms::{Terms, flag};
 
 impl Machine {
@@ -246,9 +246,10 @@ impl Machine {
     #[inline(always)]
     pub fn attempt<T>(&mut self, test: impl FnOnce(&mut Self) -> Outcome<T>) -> Option<T> {
         // A tabled goal keeps its reason for later, so under search there is always one to record.
-        let outer = std::mem::replace(&mut self.quiet, !self.keeps_contexts);
+        let audience = if self.keeps_contexts { Audience::Tables } else { Audience::Nobody };
+        let outer = std::mem::replace(&mut self.audience, audience);
         let result = self.last_attempt(test);
-        self.quiet = outer;
+        self.audience = outer;
         result
     }
 

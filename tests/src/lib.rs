@@ -7,16 +7,20 @@ pub mod generated {
 }
 
 pub mod random;
+mod trees;
 
 use std::path::Path;
 
 use bidi_interp::Interpreter;
-use bidi_runtime::{Checker, Error, Program, Reply};
+use bidi_runtime::{Checker, Error, Limits, Program, Reply};
 use bidi_spec::spec::Spec;
 use bidi_spec::{Compilation, Input};
 
 /// Checks a program's text, and prints its output.
 pub type Run = fn(&str) -> Result<String, Error>;
+
+/// The same within these limits, with the program as a syntax tree of the caller's.
+pub type RunOnTree = fn(&str, Limits) -> Result<String, Error>;
 
 /// The checker that the macro made from one spec.
 pub struct Generated {
@@ -28,6 +32,8 @@ pub struct Generated {
     pub query: fn(&str) -> Result<Reply, Error>,
     /// Runs `main`, if the spec has one.
     pub run: Option<Run>,
+    /// Runs `main` on a tree that the spec's sorts mirror, if the build script wrote one.
+    pub on_tree: Option<RunOnTree>,
 }
 
 fn run_generated<C: Checker + Default>(source: &str) -> Result<String, Error> {

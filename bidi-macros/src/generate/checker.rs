@@ -1,12 +1,23 @@
 //! The public face of a generated module: `Checker` and `parse`.
 
 use bidi_runtime::language::{JudgmentId, SortId, SortKind};
+use bidi_spec::plan::Variable;
 use bidi_spec::spec::JudgmentKind;
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{format_ident, quote};
 
+use super::external::lifetime;
 use super::names::{Scope, locals};
 use super::{Generator, number, tuple, verbatim};
+
+/// How a method takes the inputs of a judgment.
+struct Inputs {
+    /// Its generics and parameters.
+    signature: TokenStream,
+    /// The statements that give each input the type that the rules take.
+    prelude: TokenStream,
+    arguments: TokenStream,
+}
 
 impl Generator<'_> {
     pub(super) fn checker(&self) -> TokenStream {
@@ -23,6 +34,7 @@ impl Generator<'_> {
             .filter(is_public)
             .map(|judgment| self.method(judgment, &mut scope))
             .collect();
+        let main = self.main(&mut scope);
         let is_name =
             |&sort: &SortId| matches!(self.spec.sort_kind(sort), SortKind::Name | SortKind::Existential);
         let names = self.spec.language.syntax.sort_ids().filter(is_name).map(|sort| {
@@ -59,6 +71,7 @@ impl Generator<'_> {
                 }
 
                 #(#judgments)*
+                #main
                 #(#names)*
             }
 
@@ -135,10 +148,9 @@ impl Generator<'_> {
         let (method, function) = (scope.snake(&judgment.name), self.names.judgment(id));
         let variables = &self.plan.procedures[id.index()].variables[..judgment.inputs().count()];
         let names: Vec<&str> = variables.iter().map(|variable| variable.name.as_str()).collect();
-        let inputs = locals(names.iter().map(|&name| (name, true)));
-        let types = judgment.inputs().map(|sort| self.sort_type(sort));
+        let Inputs { signature, prelude, arguments } = self.inputs(variables);
         let outputs = tuple(judgment.outputs().map(|sort| self.sort_type(sort)));
-        let call = quote!(self.machine.run(|m| rules::#function(m, #(#inputs),*)));
+        let call = quote!(self.machine.run(|m| rules::#function(m, #arguments)));
         let (summary, result, body) = match judgment.search {
             true => (
                 "Gives the outputs of every derivation of",
@@ -157,9 +169,71 @@ impl Generator<'_> {
             /// # Errors
             ///
             /// If the rules give no derivation, or a limit is reached.
-            pub fn #method(&mut self, #(#inputs: #types),*) -> ::core::result::Result<#result, rt::Error> {
+            pub fn #method #signature -> ::core::result::Result<#result, rt::Error> {
+                #prelude
                 #body
             }
+        }
+    }
+
+    /// The method that runs `main`, if a program is a tree of the caller's.
+    fn main(&self, scope: &mut Scope) -> Option<TokenStream> {
+        let id = self.spec.language.main?;
+        let (judgment, function) = (self.spec.language.judgment(id), self.names.judgment(id));
+        let program = &self.plan.procedures[id.index()].variables[..1];
+        self.source(program[0].sort)?;
+        let (method, Inputs { signature, prelude, arguments }) = (scope.snake("main"), self.inputs(program));
+        let contexts = judgment.inputs().skip(1);
+        let contexts =
+            contexts.filter_map(|sort| self.spec.language.contexts.iter().position(|&own| own == sort));
+        let (contexts, outputs) =
+            (contexts.map(number), tuple(judgment.outputs().map(|sort| self.sort_type(sort))));
+        Some(quote! {
+            /// Runs `main` on a program, with no prelude.
+            ///
+            /// # Errors
+            ///
+            /// If the rules reject the program, or a limit is reached.
+            pub fn #method #signature -> ::core::result::Result<rt::Output<#outputs>, rt::Error> {
+                #prelude
+                let value = self.machine.run(|m| rules::#function(m, #arguments, #(rt::Context::empty_at(#contexts)),*))?;
+                self.machine.output(value)
+            }
+        })
+    }
+
+    /// Where a sort mirrors a type of the caller's, a method takes that type as well as a handle.
+    fn inputs(&self, variables: &[Variable]) -> Inputs {
+        let names = locals(variables.iter().map(|variable| (variable.name.as_str(), true)));
+        let is_lent = |own: &Variable| own.borrowed && self.source(own.sort).is_some();
+        let tree = if variables.iter().any(is_lent) { quote!(_) } else { quote!(mirror::NoTree) };
+        let (mut generics, mut parameters) = (Vec::new(), Vec::new());
+        let (mut prelude, mut arguments) = (TokenStream::new(), Vec::new());
+        for (variable, name) in variables.iter().zip(&names) {
+            let (sort, mut ty) = (self.names.sort(variable.sort), self.sort_type(variable.sort));
+            let source = self.source(variable.sort);
+            prelude.extend(match (&source, variable.borrowed) {
+                (Some(_), true) => quote!(let #name = self.machine.lend(&#name, mirror::Tree::#sort)?;),
+                (Some(_), false) => quote!(let #name = self.machine.import_input(&#name)?;),
+                (None, true) => quote!(let #name: rt::Piece<#tree, _> = #name.into();),
+                (None, false) => TokenStream::new(),
+            });
+            if let Some(source) = source {
+                let layers = format_ident!("BidiLayers{}", generics.len());
+                ty = quote!(impl rt::Input<#sort, #source, #layers>);
+                generics.push(layers);
+            }
+            parameters.push(quote!(#name: #ty));
+            arguments.push(if variable.borrowed { quote!(&#name) } else { quote!(#name) });
+        }
+        let mut paths =
+            self.spec.rust.mirrors.iter().filter(|(sort, _)| variables.iter().any(|own| own.sort == *sort));
+        let source = paths.any(|(_, path)| lifetime(path).is_some()).then(|| quote!('source,));
+        let generics = (!generics.is_empty()).then(|| quote!(<#source #(#generics),*>));
+        Inputs {
+            signature: quote!(#generics(&mut self, #(#parameters),*)),
+            prelude,
+            arguments: quote!(#(#arguments),*),
         }
     }
 

@@ -1,17 +1,17 @@
-//! The bridge to the caller's Rust: external sorts, functions and state, and importing their enums.
+//! The bridge to the caller's Rust: external sorts, functions and state.
 //!
 //! Each name of the caller's is written once, with the span of its declaration, so that is where rustc
 //! reports one that is missing or has the wrong type.
 
-use bidi_runtime::language::{FormId, JudgmentId, SortId, SortKind};
+use bidi_runtime::language::JudgmentId;
 use bidi_spec::spec::RustName;
 use proc_macro2::{Span, TokenStream, TokenTree};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{format_ident, quote};
 
-use super::{Generator, number, tuple};
+use super::{Generator, tuple};
 
 /// `tokens`, all at `span`.
-fn respan(tokens: TokenStream, span: Span) -> TokenStream {
+pub(super) fn respan(tokens: TokenStream, span: Span) -> TokenStream {
     let moved = tokens.into_iter().map(|mut tree| {
         if let TokenTree::Group(group) = &tree {
             tree = proc_macro2::Group::new(group.delimiter(), respan(group.stream(), span)).into();
@@ -23,12 +23,12 @@ fn respan(tokens: TokenStream, span: Span) -> TokenStream {
 }
 
 /// The parameter that stands for each `'_` in a type, if it has one.
-fn lifetime(path: &RustName) -> Option<TokenStream> {
+pub(super) fn lifetime(path: &RustName) -> Option<TokenStream> {
     path.text.contains("'_").then(|| quote!(<'source>))
 }
 
 impl Generator<'_> {
-    fn path(&self, name: &RustName) -> TokenStream {
+    pub(super) fn path(&self, name: &RustName) -> TokenStream {
         let (path, arguments) = name.text.split_at(name.text.find('<').unwrap_or(name.text.len()));
         let arguments: TokenStream = arguments.replace("'_", "'source").parse().unwrap_or_default();
         let segments = path.split("::").map(|segment| match segment {
@@ -80,7 +80,7 @@ impl Generator<'_> {
             respan(quote!(pub(super) fn #alias() -> impl super::#contract { #path }), span)
         });
         let functions = rust.functions.iter().map(|(judgment, path)| self.adapter(*judgment, path));
-        let mirrors = rust.mirrors.iter().map(|(sort, path)| self.mirror(*sort, path));
+        let mirror = self.mirror();
         quote! {
             mod caller {
                 #[allow(unused_imports, clippy::wildcard_imports, reason = "the spec's paths start where the macro is")]
@@ -94,7 +94,7 @@ impl Generator<'_> {
 
             #(#bounds)*
             #(#functions)*
-            #(#mirrors)*
+            #mirror
         }
     }
 
@@ -156,91 +156,6 @@ impl Generator<'_> {
             fn #name(m: &mut rt::Machine, #(#inputs: #types),*) -> rt::Outcome<#outputs> {
                 m.call_external(#all, |state, m| #contract::call(caller::#alias(), state, m, #(#inputs),*))
             }
-        }
-    }
-
-    fn mirror(&self, sort: SortId, path: &RustName) -> TokenStream {
-        let (name, alias) = (self.names.sort(sort), format_ident!("BidiSort{}", sort.0));
-        let forms = self
-            .spec
-            .language
-            .syntax
-            .forms_of(sort)
-            .filter(|form| !self.spec.forms[form.index()].variant.internal);
-        let arms = forms.map(|form| self.arm(form, &quote!(caller::#alias)));
-        let span = (self.span_of)(path.span);
-        let source = quote_spanned!(span=> source);
-        let (lifetime, own_span) = (lifetime(path), format_ident!("bidi_span{}", sort.0));
-        let own_span = self.spec.rust.spans.iter().any(|(own, _)| *own == sort).then(|| {
-            quote! {
-                fn span(source: &caller::#alias #lifetime) -> ::core::option::Option<::core::ops::Range<usize>> {
-                    Some(caller::#own_span(source))
-                }
-            }
-        });
-        quote! {
-            impl #lifetime rt::Mirror<caller::#alias #lifetime> for #name {
-                #own_span
-
-                #[allow(unused_variables, reason = "a sort may have no fields to import")]
-                fn layer(importer: &mut rt::Importer<'_>, #source: &caller::#alias #lifetime) -> ::core::result::Result<Self, rt::Error> {
-                    Ok(match #source { #(#arms,)* })
-                }
-            }
-        }
-    }
-
-    fn arm(&self, form: FormId, source: &TokenStream) -> TokenStream {
-        let declaration = &self.spec.forms[form.index()];
-        let own =
-            RustName { text: self.spec.language.syntax.form(form).name.to_string(), span: declaration.span };
-        let variant = self.path(declaration.variant.name.as_ref().unwrap_or(&own));
-        let fields: Vec<_> = (0..declaration.fields.len()).map(|at| format_ident!("field{at}")).collect();
-        let pattern = match &declaration.variant.fields {
-            Some(names) => {
-                let names = names.iter().map(|name| self.path(name));
-                quote!({ #(#names: #fields,)* .. })
-            }
-            None if fields.is_empty() => TokenStream::new(),
-            None => quote!((#(#fields),*)),
-        };
-        let variant = (!declaration.variant.is_struct).then(|| quote!(::#variant));
-        let value = self.imported_form(form, &fields);
-        respan(quote!(#source #variant #pattern => #value), (self.span_of)(declaration.span))
-    }
-
-    fn imported_form(&self, form: FormId, fields: &[proc_macro2::Ident]) -> TokenStream {
-        let sorts = self.spec.language.syntax.form(form).fields();
-        self.construct(
-            form,
-            &sorts.zip(fields).map(|(sort, field)| self.imported(sort, &quote!(#field))).collect::<Vec<_>>(),
-        )
-    }
-
-    /// An expression for the value of `sort` that the reference `field` holds.
-    fn imported(&self, sort: SortId, field: &TokenStream) -> TokenStream {
-        let (syntax, id) = (&self.spec.language.syntax, number(sort.0));
-        match self.spec.sort_kind(sort) {
-            SortKind::Name | SortKind::Existential => {
-                quote!(importer.name(rt::language::SortId(#id), #field))
-            }
-            SortKind::Text => quote!(importer.text(#field)),
-            SortKind::Integer => quote!(importer.int(#field)?),
-            SortKind::External => quote!(importer.terms.external(::core::clone::Clone::clone(#field))),
-            SortKind::List { element, .. } => {
-                let element = self.imported(element, &quote!(item));
-                quote!(importer.list(rt::language::SortId(#id), #field.iter(), |importer, item| { let value = #element; Ok(value) })?)
-            }
-            SortKind::Row => syntax
-                .forms_of(sort)
-                .map(|row| {
-                    let parts: Vec<_> =
-                        (0..syntax.form(row).fields().count()).map(|at| format_ident!("part{at}")).collect();
-                    let (pattern, value) = (tuple(&parts), self.imported_form(row, &parts));
-                    quote!({ let #pattern = #field; let row = #value; importer.terms.add(row) })
-                })
-                .collect(),
-            _ => quote!(importer.node(#field)?),
         }
     }
 }

@@ -1,12 +1,13 @@
 //! A function for each judgment: its decision tree as nested `match`es.
 
 use bidi_runtime::language::{JudgmentId, SortKind};
-use bidi_spec::plan::{Candidate, Dispatch, Plan, Var};
+use bidi_spec::plan::{Candidate, Case, Dispatch, Plan, Var, Variable};
 use bidi_spec::spec::JudgmentKind;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::names::locals;
+use super::piece::{copying, refer};
 use super::rule::RuleWriter;
 use super::{Generator, number, tuple};
 
@@ -25,9 +26,17 @@ impl Generator<'_> {
         let rules = rules.map(|id| RuleWriter::new(self, id, &self.plan.rules[id.index()]).functions());
         let arms = judgments.iter().map(|&id| {
             let (number, function, judgment) = (number(id.0), self.names.judgment(id), language.judgment(id));
-            let inputs = (0..judgment.inputs().count()).map(super::number);
+            let variables = &self.plan.procedures[id.index()].variables[..judgment.inputs().count()];
+            let inputs = variables.iter().enumerate().map(|(at, variable)| {
+                let (at, stored, tree) =
+                    (super::number(at), self.sort_type(variable.sort), self.names.tree());
+                match variable.borrowed {
+                    true => quote!(&rt::Piece::<#tree, #stored>::stored(inputs[#at])),
+                    false => quote!(rt::Value::from_term(inputs[#at])),
+                }
+            });
             let wrap = (!judgment.search).then(|| quote!(.map(rt::Answers::single)));
-            quote!(#number => #function(m, #(rt::Value::from_term(inputs[#inputs])),*)#wrap)
+            quote!(#number => #function(m, #(#inputs),*)#wrap)
         });
         let has_type = |&sort: &_| {
             matches!(
@@ -41,10 +50,12 @@ impl Generator<'_> {
         } else {
             quote!(_)
         };
+        let tree = self.names.tree();
+        let mirror = (!spec.rust.mirrors.is_empty()).then(|| quote!(mirror::{self, NoTree as #tree},));
         quote! {
             mod rules {
                 #[allow(unused_imports, reason = "the rules need not mention every sort")]
-                use super::{rt, #(#sorts),*};
+                use super::{rt, #mirror #(#sorts),*};
 
                 /// Derives a judgment that is known only by its number.
                 #[derive(Debug, Default)]
@@ -68,14 +79,14 @@ impl Generator<'_> {
     fn judgment(&self, id: JudgmentId) -> TokenStream {
         let (judgment, function, number) =
             (self.spec.language.judgment(id), self.names.judgment(id), number(id.0));
-        let types: Vec<TokenStream> = judgment.inputs().map(|sort| self.sort_type(sort)).collect();
+        let count = judgment.inputs().count();
         let result = if judgment.search {
             quote!(rt::Answers)
         } else {
             tuple(judgment.outputs().map(|sort| self.sort_type(sort)))
         };
         let procedure = &self.plan.procedures[id.index()];
-        let mut is_read: Vec<bool> = (0..procedure.variables.len()).map(|at| at < types.len()).collect();
+        let mut is_read: Vec<bool> = (0..procedure.variables.len()).map(|at| at < count).collect();
         mark_reads(&procedure.dispatch, &mut is_read);
         let names = locals(
             procedure
@@ -84,28 +95,33 @@ impl Generator<'_> {
                 .zip(is_read)
                 .map(|(variable, is_read)| (variable.name.as_str(), is_read)),
         );
-        let tree = Tree { generator: self, plan: self.plan, names: &names, search: judgment.search }
+        let (variables, search) = (&procedure.variables[..], judgment.search);
+        let tree = Tree { generator: self, plan: self.plan, names: &names, variables, search }
             .write(&procedure.dispatch);
         let inline = self.inlining.judgment(id);
-        let (inputs, id) = (&names[..types.len()], quote!(rt::language::JudgmentId(#number)));
-        let all = tuple(inputs);
+        let (inputs, id) = (&names[..count], quote!(rt::language::JudgmentId(#number)));
+        let (all, signature) = (tuple(inputs), self.signature(inputs.iter().zip(variables)));
         let body = if judgment.search {
             let machine = if procedure.dispatch == Dispatch::Try(Vec::new()) { quote!(_) } else { quote!(m) };
             quote!(m.search(#id, #all, |#machine| { #tree }))
         } else {
+            let leave = match copying(inputs.iter().zip(variables)) {
+                Some(inputs) => quote!(m.leave_with(#id, #inputs, outcome)),
+                None => quote!(m.leave(#id, #all, outcome)),
+            };
             quote! {
                 if !m.enter() {
                     return m.pause(move |m| #function(m, #(#inputs),*));
                 }
                 let outcome = #tree;
-                m.leave(#id, #all, outcome)
+                #leave
             }
         };
         let doc = format!("Picks the rule for `{}`.", judgment.name);
         quote! {
             #[doc = #doc]
             #inline
-            pub(super) fn #function(m: &mut rt::Machine, #(#inputs: #types),*) -> rt::Outcome<#result> {
+            pub(super) fn #function #signature -> rt::Outcome<#result> {
                 #body
             }
         }
@@ -133,6 +149,7 @@ struct Tree<'a> {
     generator: &'a Generator<'a>,
     plan: &'a Plan,
     names: &'a [Ident],
+    variables: &'a [Variable],
     search: bool,
 }
 
@@ -144,6 +161,16 @@ impl Tree<'_> {
                 quote!(#(m.branch(|m| #calls);)*)
             }
             Dispatch::Try(candidates) => self.commit(candidates),
+            Dispatch::Switch { on, assume, cases, default } if self.variables[on.index()].borrowed => {
+                let on = &self.names[on.index()];
+                let (arms, default) =
+                    (cases.iter().map(|case| self.arm_for_piece(on, case)), self.write(default));
+                let form = match assume.map(|form| self.generator.form_of_piece(form)) {
+                    Some(assumed) => quote!(#on.form_or(m, #assumed)),
+                    None => quote!(#on.form(m)),
+                };
+                quote!(match #form { #(#arms,)* _ => #default, })
+            }
             Dispatch::Switch { on, assume, cases, default } => {
                 let on = &self.names[on.index()];
                 let branch = |dispatch: &Dispatch| {
@@ -168,6 +195,26 @@ impl Tree<'_> {
                 quote!(match #view { #(#arms,)* _ => #default, })
             }
         }
+    }
+
+    /// A piece is opened only if a rule reads one of its fields.
+    fn arm_for_piece(&self, piece: &Ident, case: &Case) -> TokenStream {
+        let (form, then) = (self.generator.form_of_piece(case.form), self.write(&case.then));
+        let mut is_read = vec![false; self.variables.len()];
+        mark_reads(&case.then, &mut is_read);
+        if !case.fields.iter().any(|field| is_read[field.index()]) {
+            return quote!(Some(#form) => #then);
+        }
+        let fields =
+            case.fields.iter().map(|field| (&self.names[field.index()], &self.variables[field.index()]));
+        let (names, types): (Vec<_>, Vec<_>) =
+            fields.clone().map(|(name, field)| (name, self.generator.variable_type(field))).unzip();
+        let references = refer(fields);
+        quote!(Some(#form) => {
+            let (#(#names,)*): (#(#types,)*) = #piece.open(m);
+            #references
+            #then
+        })
     }
 
     /// The first candidate whose guard holds. It is flat, as a long `else if` chain would nest.
@@ -200,6 +247,11 @@ impl Tree<'_> {
             self.generator.names.rule(candidate.rule),
             self.arguments(candidate, super::rule::reads(&rule.body, rule)),
         );
+        let results = rule.guard.iter().flat_map(|guard| &guard.results);
+        let found = found.iter().zip(results).map(|(name, var)| match rule.variables[var.index()].borrowed {
+            true => quote!(&#name),
+            false => quote!(#name),
+        });
         quote!(#function(m, #(#arguments,)* #(#found),*))
     }
 

@@ -4,8 +4,10 @@ mod checker;
 mod external;
 mod inlining;
 mod judgment;
+mod mirror;
 mod names;
 mod operation;
+mod piece;
 mod rule;
 mod sorts;
 mod tables;
@@ -14,7 +16,7 @@ use bidi_runtime::Span;
 use bidi_runtime::language::{SortId, SortKind};
 use bidi_spec::plan::{Plan, Shape, Variable};
 use bidi_spec::spec::Spec;
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use self::inlining::Inlining;
@@ -42,7 +44,7 @@ pub(crate) fn module(spec: &Spec, plan: &Plan, reporter: &Reporter<'_>) -> Token
     let (tables, runtime) = (tables::module(&plan.language), runtime());
     quote! {
         #[doc = #doc]
-        #[allow(dead_code, private_interfaces, reason = "a crate need not use or export every sort and judgment")]
+        #[allow(dead_code, private_bounds, private_interfaces, reason = "a crate need not use or export every sort and judgment")]
         #[allow(clippy::too_many_arguments, reason = "a rule has a parameter for each metavariable")]
         pub mod #name {
             use ::#runtime::backend as rt;
@@ -57,7 +59,7 @@ pub(crate) fn module(spec: &Spec, plan: &Plan, reporter: &Reporter<'_>) -> Token
 }
 
 /// What the calling crate calls `bidi-runtime`, which it may have renamed.
-fn runtime() -> proc_macro2::Ident {
+fn runtime() -> Ident {
     match proc_macro_crate::crate_name("bidi-runtime") {
         Ok(proc_macro_crate::FoundCrate::Name(name)) => names::ident(&name),
         _ => names::ident("bidi_runtime"),
@@ -96,11 +98,28 @@ impl Generator<'_> {
 
     fn variable_type(&self, variable: &Variable) -> TokenStream {
         let one = self.sort_type(variable.sort);
-        match variable.shape {
+        let stored = match variable.shape {
             Shape::One => one,
             Shape::Sequence => quote!(rt::List<#one>),
             Shape::Place => quote!(rt::Place),
-        }
+        };
+        let tree = self.names.tree();
+        if variable.borrowed { quote!(rt::Piece<#tree, #stored>) } else { stored }
+    }
+
+    /// The generics and parameters of a function that takes the machine and `variables`.
+    fn signature<'v>(
+        &self,
+        variables: impl Iterator<Item = (&'v Ident, &'v Variable)> + Clone,
+    ) -> TokenStream {
+        let tree = self.names.tree();
+        let generics =
+            variables.clone().any(|(_, variable)| variable.borrowed).then(|| quote!(<#tree: rt::Tree>));
+        let parameters = variables.map(|(name, variable)| {
+            let (reference, ty) = (variable.borrowed.then(|| quote!(&)), self.variable_type(variable));
+            quote!(#name: #reference #ty)
+        });
+        quote!(#generics(m: &mut rt::Machine, #(#parameters),*))
     }
 }
 

@@ -38,6 +38,7 @@ pub(super) struct Names {
     forms: Vec<Ident>,
     judgments: Vec<String>,
     rules: Vec<String>,
+    tree: Ident,
 }
 
 /// Identifiers that are distinct from each other.
@@ -129,6 +130,7 @@ impl Names {
         let mut variants = vec![Scope::default(); sorts.len()];
         let (mut judgments, mut rules) = (Scope::default(), Scope::default());
         Self {
+            tree: types.camel("Tree"),
             sorts: sorts.into_iter().map(|(_, name)| name).collect(),
             forms: language
                 .syntax
@@ -151,6 +153,11 @@ impl Names {
 
     pub fn sort(&self, sort: SortId) -> &Ident {
         &self.sorts[sort.index()]
+    }
+
+    /// The type parameter of a function that takes pieces of the caller's tree. Elsewhere it is an alias.
+    pub fn tree(&self) -> &Ident {
+        &self.tree
     }
 
     pub fn variant(&self, form: FormId) -> &Ident {

@@ -22,6 +22,9 @@ pub(super) enum Written {
 
 impl RuleWriter<'_> {
     pub(super) fn operation(&self, step: &Step) -> Written {
+        if let Some(written) = self.operation_on_piece(step) {
+            return written;
+        }
         let (inputs, outputs) = (self.names(&step.inputs), self.names(&step.outputs));
         let all = quote!(#(#inputs),*);
         let [first, second, third] = std::array::from_fn(|at| inputs.get(at).into_token_stream());
@@ -95,6 +98,8 @@ impl RuleWriter<'_> {
             Op::Reorder => quote!(m.reorder(#all)),
             Op::Retract => quote!(m.retract(#all)),
             Op::Attribute => quote!(m.attribute(#all)),
+            Op::Store => first,
+            Op::Lend => quote!(#first.into()),
             Op::Each(each) => self.each(step, each),
 
             Op::Match(form) if outputs.is_empty() => {

@@ -1,12 +1,13 @@
 //! A function for each rule, and one for its guard: the control flow of the plan's blocks.
 
 use bidi_runtime::language::RuleId;
-use bidi_spec::plan::{Block, Failure, Fallback, Loop, Op, RulePlan, Step, Var};
+use bidi_spec::plan::{Block, Failure, Fallback, Loop, Op, RulePlan, Step, Var, Variable};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::names::locals;
 use super::operation::Written;
+use super::piece::copying;
 use super::{Generator, number, tuple, verbatim};
 
 pub(super) struct RuleWriter<'a> {
@@ -44,8 +45,12 @@ impl<'a> RuleWriter<'a> {
         vars.iter().map(|&var| self.name(var)).collect()
     }
 
-    fn types(&self, vars: &[Var]) -> Vec<TokenStream> {
+    pub fn types(&self, vars: &[Var]) -> Vec<TokenStream> {
         vars.iter().map(|var| self.generator.variable_type(&self.rule.variables[var.index()])).collect()
+    }
+
+    fn variables<'v>(&'v self, vars: &'v [Var]) -> impl Iterator<Item = (&'v Ident, &'v Variable)> + Clone {
+        vars.iter().map(|&var| (self.name(var), &self.rule.variables[var.index()]))
     }
 
     pub fn functions(&self) -> TokenStream {
@@ -61,7 +66,7 @@ impl<'a> RuleWriter<'a> {
         let body = self.steps(&rule.body.steps, &quote!(m.conclude(rt::language::RuleId(#id)); #ending));
         let body = self.function(&self.generator.names.rule(self.id), &parameters, &result, &body);
         let guard = rule.guard.as_ref().map(|guard| {
-            let results = tuple(self.names(&guard.results));
+            let results = tuple(guard.results.iter().map(|&var| self.owned(var)));
             let (name, steps) =
                 (self.generator.names.guard(self.id), self.steps(&guard.steps, &quote!(Ok(#results))));
             let doc = format!(
@@ -83,11 +88,11 @@ impl<'a> RuleWriter<'a> {
         result: &TokenStream,
         body: &TokenStream,
     ) -> TokenStream {
-        let (names, types) = (self.names(parameters), self.types(parameters));
+        let signature = self.generator.signature(self.variables(parameters));
         let inline = self.generator.inlining.rule(self.id);
         quote! {
             #inline
-            fn #name(m: &mut rt::Machine, #(#names: #types),*) -> rt::Outcome<#result> {
+            fn #name #signature -> rt::Outcome<#result> {
                 #body
             }
         }
@@ -96,7 +101,16 @@ impl<'a> RuleWriter<'a> {
     /// The statements for `steps`, then `ending`.
     fn steps(&self, steps: &[Step], ending: &TokenStream) -> TokenStream {
         let straight = steps.iter().position(|step| step.op.branches()).unwrap_or(steps.len());
-        let statements = steps[..straight].iter().map(|step| self.step(step));
+        let statements = steps[..straight].iter().map(|step| {
+            let spoilt = step
+                .failure
+                .iter()
+                .filter(|failure| failure.recovery.is_some())
+                .flat_map(|failure| failure.spoils);
+            [self.step(step), self.refer(step.outputs.iter().copied().chain(spoilt))]
+                .into_iter()
+                .collect::<TokenStream>()
+        });
         let Some((branch, rest)) = steps[straight..].split_first() else {
             return quote!(#(#statements)* #ending);
         };
@@ -156,8 +170,11 @@ impl<'a> RuleWriter<'a> {
     }
 
     fn blame(&self, step: &Step, failure: &Failure) -> TokenStream {
-        let (site, values) = (number(failure.site.0), tuple(self.names(&failure.values)));
-        let method = if step.op.is_call() { quote!(blame) } else { quote!(fail) };
+        let (site, method) = (number(failure.site.0), if step.op.is_call() { "blame" } else { "fail" });
+        let (method, values) = match copying(self.variables(&failure.values)) {
+            Some(values) => (format_ident!("{method}_with"), values),
+            None => (format_ident!("{method}"), tuple(self.names(&failure.values))),
+        };
         quote!(m.#method(rt::language::SiteId(#site), #values))
     }
 
@@ -183,18 +200,22 @@ impl<'a> RuleWriter<'a> {
             };
         };
         let recover = quote!(let failed = #blame; m.recover(failed)?;);
-        let spoilt = failure.spoils.map(|_| &Fallback::Error);
-        let fallbacks = tuple(fallbacks.iter().chain(spoilt).map(|fallback| match *fallback {
-            Fallback::Error => quote!(rt::Value::error()),
-            Fallback::Like(other) => quote::ToTokens::to_token_stream(self.name(other)),
-        }));
-        let outputs = tuple(step.outputs.iter().chain(&failure.spoils).map(|&var| self.name(var)));
+        let vars: Vec<Var> = step.outputs.iter().copied().chain(failure.spoils).collect();
+        let fallbacks =
+            fallbacks.iter().chain([&Fallback::Error]).zip(&vars).map(|(fallback, &var)| match *fallback {
+                Fallback::Error if self.is_borrowed(var) => quote!(rt::Piece::error()),
+                Fallback::Error => quote!(rt::Value::error()),
+                Fallback::Like(other) => self.owned(other),
+            });
+        let kept = step.outputs.iter().map(|&var| quote::ToTokens::to_token_stream(self.name(var)));
+        let kept = tuple(kept.chain(failure.spoils.map(|var| self.owned(var))));
+        let (outputs, fallbacks) = (tuple(self.names(&vars)), tuple(fallbacks));
         match pattern {
             Some(pattern) => {
-                quote!(let #outputs = if let #pattern = #value { #outputs } else { #recover #fallbacks };)
+                quote!(let #outputs = if let #pattern = #value { #kept } else { #recover #fallbacks };)
             }
-            None if spoilt.is_none() => quote!(if !#value { #recover }),
-            None => quote!(let #outputs = if #value { #outputs } else { #recover #fallbacks };),
+            None if vars.is_empty() => quote!(if !#value { #recover }),
+            None => quote!(let #outputs = if #value { #kept } else { #recover #fallbacks };),
         }
     }
 
@@ -216,12 +237,21 @@ impl<'a> RuleWriter<'a> {
             numbered("next", lists.len()),
             numbered("collected", collected.len()),
         );
-        let (lists, starts, nexts, collected) =
-            (self.names(lists), self.names(starts), self.names(nexts), self.names(collected));
+        let (starts, nexts) = (self.names(starts), self.names(nexts));
+        let pushed = collected.iter().map(|&var| self.owned(var));
         let (elements, carried) = (self.names(&each.elements), self.names(&each.carried));
         let pattern =
             tuple(elements.iter().zip(&tails).map(|(element, tail)| quote!(Some((#element, #tail)))));
-        let (round, all_rests) = (tuple(rests.iter().map(|rest| quote!(m.next_round(#rest)))), tuple(&rests));
+        let per_list = |piece: fn(&Ident) -> TokenStream, stored: fn(&Ident) -> TokenStream| {
+            tuple(
+                lists
+                    .iter()
+                    .zip(&rests)
+                    .map(|(&list, rest)| if self.is_borrowed(list) { piece(rest) } else { stored(rest) }),
+            )
+        };
+        let round = per_list(|rest| quote!(#rest.next_round(m)), |rest| quote!(m.next_round(#rest)));
+        let ends = per_list(|rest| quote!(#rest.end()), |rest| quote!(#rest));
         // Steps that search are tried until they succeed, and the loop then goes on.
         let body = match each.body.steps.iter().any(|step| step.op.branches()) {
             true => {
@@ -229,13 +259,17 @@ impl<'a> RuleWriter<'a> {
                 quote!(({ #steps })?;)
             }
             false => {
-                self.steps(&each.body.steps, &quote!(#(#carried = #nexts;)* #(#vectors.push(#collected);)*))
+                self.steps(&each.body.steps, &quote!(#(#carried = #nexts;)* #(#vectors.push(#pushed);)*))
             }
         };
-        let finals = carried
-            .iter()
-            .map(|carried| quote!(#carried))
-            .chain(vectors.iter().map(|vector| quote!(m.collect(&#vector, #all_rests))));
+        let list = |(&element, vector)| match self.is_borrowed(element) {
+            true => quote!(rt::Piece::collect(#vector, #ends)),
+            false => quote!(m.collect(&#vector, #ends)),
+        };
+        let finals =
+            carried.iter().map(|carried| quote!(#carried)).chain(collected.iter().zip(&vectors).map(list));
+        let (lists, references) =
+            (lists.iter().map(|&list| self.owned(list)), self.refer(each.elements.iter().copied()));
         let finals = if step.outputs.is_empty() { TokenStream::new() } else { tuple(finals) };
         quote!({
             #(let mut #rests = #lists;)*
@@ -243,6 +277,7 @@ impl<'a> RuleWriter<'a> {
             #(let mut #vectors = ::std::vec::Vec::new();)*
             while let #pattern = #round {
                 #(#rests = #tails;)*
+                #references
                 #body
             }
             #finals

@@ -8,3 +8,5 @@
 
 mod explain;
 mod unwind;
+
+pub(crate) use self::unwind::Located;

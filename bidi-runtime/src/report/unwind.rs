@@ -5,12 +5,25 @@ use bidi_notation::Span;
 use crate::handle::{Term, Value, Values};
 use crate::language::{Complaint, JudgmentId, SiteId};
 use crate::machine::Machine;
-use crate::state::{Blame, Cause, Failed, Failure, Outcome};
+use crate::state::{Audience, Blame, Cause, Failed, Failure, Outcome};
+use crate::terms::Terms;
+
+/// What may stand somewhere in the program's source.
+pub trait Located {
+    /// Where, if it does.
+    fn span_in(self, terms: &Terms) -> Option<Span>;
+}
+
+impl<V: Value> Located for V {
+    fn span_in(self, terms: &Terms) -> Option<Span> {
+        terms.span(self)
+    }
+}
 
 impl Machine {
     #[cold]
     pub(crate) fn fail_because(&mut self, cause: Cause) -> Failed {
-        if !self.quiet {
+        if self.audience != Audience::Nobody {
             self.failures.current = Failure { cause, ..Failure::default() };
         }
         Failed
@@ -62,7 +75,7 @@ impl Machine {
     #[doc(hidden)]
     #[cold]
     pub fn blame(&mut self, site: SiteId, values: impl Values) -> Failed {
-        if !self.quiet {
+        if self.audience != Audience::Nobody {
             self.pass(Blame { site, values: values.to_terms() });
         }
         Failed
@@ -129,15 +142,15 @@ impl Machine {
     /// Says that the type which `subject` was just checked against came from `origin`.
     #[doc(hidden)]
     #[inline]
-    pub fn attribute(&mut self, subject: impl Value, origin: impl Value) {
+    pub fn attribute(&mut self, subject: impl Located, origin: impl Located) {
         if !self.failures.unattributed.is_empty() {
-            self.attribute_slowly(subject.term(), origin.term());
+            self.attribute_slowly(subject.span_in(self), origin.span_in(self));
         }
     }
 
     #[cold]
-    fn attribute_slowly(&mut self, subject: Term, origin: Term) {
-        let (Some(subject), origin) = (self.span(subject), self.span(origin)) else { return };
+    fn attribute_slowly(&mut self, subject: Option<Span>, origin: Option<Span>) {
+        let Some(subject) = subject else { return };
         let failures = &mut self.failures;
         let inside = |span: Span| subject.start <= span.start && span.end <= subject.end;
         while let Some(&last) =

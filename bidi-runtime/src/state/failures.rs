@@ -15,6 +15,16 @@ pub struct Failed;
 /// The result of a premise.
 pub type Outcome<T> = Result<T, Failed>;
 
+/// Who may ask why the current premise failed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Audience {
+    #[default]
+    User,
+    /// It is under a test that only picks a rule, but a tabled goal or a derivation keeps its own reasons.
+    Tables,
+    Nobody,
+}
+
 /// The innermost reason for a failure.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) enum Cause {

@@ -1,12 +1,14 @@
 //! What a [`Machine`](crate::Machine) holds besides its terms. The modules beside the machine operate on it.
 
+mod borrowed;
 mod failures;
 mod order;
 mod recorder;
 mod tables;
 mod versions;
 
-pub(crate) use self::failures::{Blame, Cause, Failure, Failures, Frame};
+pub(crate) use self::borrowed::{Address, Borrowed, Copies, Renaming};
+pub(crate) use self::failures::{Audience, Blame, Cause, Failure, Failures, Frame};
 pub use self::failures::{Failed, Outcome};
 pub(crate) use self::order::{HEAD, NodeId};
 pub use self::recorder::{Derivation, Step};

@@ -32,11 +32,7 @@ impl Terms {
 
     /// The names in a list or a pattern that `binder` of the form `holder` would bind.
     fn pattern_names(&self, pattern: Term, binder: Binder, holder: FormId, names: &mut Vec<Name>) {
-        let syntax = &self.language.syntax;
-        let holds_names = |form: FormId| {
-            let sort = syntax.form(form).sort;
-            syntax.sort(sort).kind == SortKind::Row || (binder.pattern && sort != syntax.form(holder).sort)
-        };
+        let holds_names = |form| self.holds_bound_names(form, binder, holder);
         let mut pending = vec![pattern];
         while let Some(term) = pending.pop().filter(|_| self.fuel.burn()) {
             if let Some(name) = term.as_name() {
@@ -45,6 +41,12 @@ impl Terms {
                 pending.extend(self.children(term).iter().rev());
             }
         }
+    }
+
+    /// Whether a node of `form`, met in the field of `binder` of the form `holder`, has names for it to bind.
+    pub(crate) fn holds_bound_names(&self, form: FormId, binder: Binder, holder: FormId) -> bool {
+        let (syntax, sort) = (&self.language.syntax, self.language.syntax.form(form).sort);
+        syntax.sort(sort).kind == SortKind::Row || (binder.pattern && sort != syntax.form(holder).sort)
     }
 
     /// Appends the names that `term` binds in its field `index`.

@@ -98,37 +98,51 @@ impl Terms {
     }
 
     fn sort_rows<V: Value>(&mut self, rows: &[V]) -> Result<List<V>, Name> {
+        let sorted = self.in_label_order(rows.iter().map(|&row| (self.label(row.term()), row)))?;
+        Ok(self.list(&sorted))
+    }
+
+    /// `rows` in the order of their labels' spellings, or a label that two of them share.
+    pub(crate) fn in_label_order<R>(&self, rows: impl Iterator<Item = (Name, R)>) -> Result<Vec<R>, Name> {
         // The first bytes of a label decide most comparisons with no look at its text.
-        let key = |&row: &V| {
-            let (label, mut prefix) = (self.label(row.term()), [0; 8]);
+        let key = |(label, row)| {
+            let mut prefix = [0; 8];
             prefix.iter_mut().zip(self.spelling(label).bytes()).for_each(|(place, byte)| *place = byte);
             (u64::from_be_bytes(prefix), label, row)
         };
         let (mut sorted, rest): (Vec<_>, _) =
-            (rows.iter().map(key).collect(), |label: Name| (self.spelling(label), label.index()));
+            (rows.map(key).collect(), |label: Name| (self.spelling(label), label.index()));
         sorted.sort_by(|one, other| one.0.cmp(&other.0).then_with(|| rest(one.1).cmp(&rest(other.1))));
         match sorted.windows(2).find(|pair| pair[0].1 == pair[1].1) {
             Some(pair) => Err(pair[0].1),
-            None => Ok(self.list(&sorted.into_iter().map(|(.., row)| row).collect::<Vec<_>>())),
+            None => Ok(sorted.into_iter().map(|(.., row)| row).collect()),
         }
     }
 
     /// `elements` as a list of `sort`, which may be a label map, or else why they are not one.
     pub(crate) fn list_of<V: Value>(&mut self, sort: SortId, elements: &[V]) -> Result<List<V>, String> {
-        match (self.language.syntax.sort(sort).kind, elements.len()) {
-            (SortKind::List { count: Count::AtLeastOne, .. }, 0) => {
-                return Err("this list cannot be empty".to_owned());
-            }
-            (SortKind::List { count: Count::AtMostOne, .. }, 2..) => {
-                return Err("this list has at most one element".to_owned());
-            }
-            _ => {}
-        }
+        self.vet_length(sort, elements.len())?;
         if elements.first().is_none_or(|&row| self.label(row.term()) == Name::error()) {
             return Ok(self.list(elements));
         }
-        self.sort_rows(elements)
-            .map_err(|label| format!("the label `{}` stands here twice", self.spelling(label)))
+        self.sort_rows(elements).map_err(|label| self.repeated_label(label))
+    }
+
+    /// Says why a list of `sort` cannot have `length` elements.
+    pub(crate) fn vet_length(&self, sort: SortId, length: usize) -> Result<(), String> {
+        match (self.language.syntax.sort(sort).kind, length) {
+            (SortKind::List { count: Count::AtLeastOne, .. }, 0) => {
+                Err("this list cannot be empty".to_owned())
+            }
+            (SortKind::List { count: Count::AtMostOne, .. }, 2..) => {
+                Err("this list has at most one element".to_owned())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn repeated_label(&self, label: Name) -> String {
+        format!("the label `{}` stands here twice", self.spelling(label))
     }
 
     /// The row of a label map that has `label`.

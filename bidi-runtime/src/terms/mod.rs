@@ -340,6 +340,10 @@ impl Terms {
         self.words.len()
     }
 
+    pub(crate) fn most_words(&self) -> usize {
+        self.words.most
+    }
+
     pub(crate) fn limit_memory(&mut self, bytes: usize) {
         // The slack is for the few nodes that are made between reaching the limit and stopping.
         self.words.most = (bytes / 4).min(Term::SECOND as usize - (1 << 20));

@@ -152,6 +152,10 @@ impl Unifier<'_> {
                 let fields = vec![self.add(first, mode), self.list(whole, rest, mode)];
                 self.push(Shape::Built(ExprKind::Repeat, fields), whole.sort)
             }
+            [_, .., last] if !self.spec.is_context(whole.sort) && last.kind != ExprKind::Repeat => {
+                let fields = vec![self.unknown(last.sort), self.unknown(whole.sort)];
+                self.push(Shape::Built(ExprKind::Repeat, fields), whole.sort)
+            }
             [first, rest @ ..] => {
                 let node = self.unknown(whole.sort);
                 if let Some(entry) = rest.first().filter(|_| first.sort == whole.sort) {

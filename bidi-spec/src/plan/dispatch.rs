@@ -67,7 +67,7 @@ pub(super) fn build(
     let inputs = declared.positions.iter().enumerate().filter(|(_, (_, mode))| mode.is_input()).map(
         |(at, &(sort, _))| {
             let name = names.map(|names| &names[at]).or(spec.roots[sort.index()].first());
-            Variable { name: name.map_or("items", String::as_str).to_owned(), sort, shape: Shape::One }
+            Variable::new(name.map_or("items", String::as_str), sort, Shape::One)
         },
     );
     let mut builder = Builder { spec, judgment, rules, variables: inputs.collect(), nodes: 0 };
@@ -143,11 +143,7 @@ impl Builder<'_> {
     fn fields(&mut self, form: FormId) -> Vec<Var> {
         let first = self.variables.len();
         let fields = self.spec.language.syntax.form(form).fields().zip(&self.spec.forms[form.index()].fields);
-        self.variables.extend(fields.map(|(sort, name)| Variable {
-            name: name.clone(),
-            sort,
-            shape: Shape::One,
-        }));
+        self.variables.extend(fields.map(|(sort, name)| Variable::new(name, sort, Shape::One)));
         (first..self.variables.len()).map(Var::new).collect()
     }
 

@@ -4,6 +4,7 @@
 //! [`Step`]s over numbered variables, each of which is one call of the runtime. A back end translates
 //! steps one by one and decides nothing.
 
+mod borrowing;
 mod dispatch;
 mod freshness;
 mod lower;
@@ -107,7 +108,8 @@ pub(crate) fn make(spec: &Spec, order: &Order, diagnostics: &mut Vec<Diagnostic>
     rules.iter_mut().for_each(|rule| tidy::tidy(spec, rule));
     let procedure =
         |judgment| dispatch::build(spec, judgment, order.rules(judgment), &rules, &heads, diagnostics);
-    let procedures = spec.judgment_ids().map(procedure).collect();
+    let mut procedures: Vec<Procedure> = spec.judgment_ids().map(procedure).collect();
+    borrowing::borrow(spec, &mut procedures, &mut rules);
     let mut description = Description {
         rules: spec.rules.iter().map(|rule| rule.name.clone().into()).collect(),
         sites: sites.into(),

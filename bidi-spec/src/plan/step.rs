@@ -18,6 +18,14 @@ pub struct Variable {
     pub sort: SortId,
     /// How it holds that sort.
     pub shape: Shape,
+    /// Whether it may be a piece of the caller's own syntax tree, and not a handle.
+    pub borrowed: bool,
+}
+
+impl Variable {
+    pub(super) fn new(name: &str, sort: SortId, shape: Shape) -> Self {
+        Self { name: name.to_owned(), sort, shape, borrowed: false }
+    }
 }
 
 /// How a variable holds its sort.
@@ -143,6 +151,10 @@ pub enum Op {
     Retract,
     /// `subject, origin ->`
     Attribute,
+    /// `borrowed -> stored`
+    Store,
+    /// `stored -> borrowed`
+    Lend,
     /// `lists, carried -> carried, collected lists`. It fails only if its body does.
     Each(Box<Loop>),
 

@@ -65,11 +65,13 @@ impl Signature {
             signature.assign_roles();
             declarations.subtypings.iter().for_each(|subtyping| signature.declare_subtyping(subtyping));
             signature.declare_generalization();
-            if let Some(program) =
-                declarations.main.as_ref().and_then(|main| signature.sort_of(&main.program))
-            {
-                super::subjects::locate(&mut signature.description, program);
-            }
+            let program = match &declarations.main {
+                Some(main) => signature.sort_of(&main.program),
+                None => super::subjects::guess_program(&signature.description, &signature.rust),
+            };
+            program
+                .into_iter()
+                .for_each(|program| super::subjects::locate(&mut signature.description, program));
         }
         if let Some(form) = signature.forms.get(MAX_FORMS) {
             signature.too_many_forms(form.span);

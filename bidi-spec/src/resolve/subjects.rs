@@ -5,7 +5,7 @@ use bidi_notation::{SortId, SortKind};
 use bidi_runtime::language::{Description, Mode};
 use rustc_hash::FxHashSet;
 
-use crate::spec::{Atom, Claim, Expr, Rule};
+use crate::spec::{Atom, Claim, Expr, Rule, Rust};
 
 /// The sorts that rules compute with, as they do with types.
 fn computed(description: &Description) -> Vec<bool> {
@@ -14,7 +14,23 @@ fn computed(description: &Description) -> Vec<bool> {
     description.syntax.reachable(outputs.chain(description.contexts.iter().copied()))
 }
 
-/// The sort of `main` keeps its spans, and so do the sorts inside it that the rules do not compute with.
+/// What a program is, where no `main` says: the outermost sort of terms that judgments are given one at a time,
+/// and that the rules do not compute with, unless it is the caller's own.
+pub(super) fn guess_program(description: &Description, rust: &Rust) -> Option<SortId> {
+    let (computed, syntax) = (computed(description), &description.syntax);
+    let judgments = description.judgments.iter().filter(|judgment| judgment.form.is_some());
+    let is_alone =
+        |sort| judgments.clone().any(|own| own.inputs().filter(|&input| input == sort).count() == 1);
+    let is_mirrored = |sort| rust.mirrors.iter().any(|&(own, _)| own == sort);
+    let terms = syntax.sort_ids().filter(|&sort| syntax.sort(sort).kind == SortKind::Term && is_alone(sort));
+    let rank = |&sort: &SortId| {
+        let inside = syntax.reachable([sort]).into_iter().filter(|&is_inside| is_inside).count();
+        (is_mirrored(sort), !computed[sort.index()], inside)
+    };
+    terms.filter(|&sort| !computed[sort.index()] || is_mirrored(sort)).max_by_key(rank)
+}
+
+/// The sort of the program keeps its spans, and so do the sorts inside it that the rules do not compute with.
 pub(super) fn locate(description: &mut Description, program: SortId) {
     let computed = computed(description);
     let Description { syntax, constructors, judgments, .. } = description;

@@ -33,7 +33,7 @@ pub fn check(path: &str, source: &str) -> Result<Vec<String>, String> {
 
 fn types(prelude: &ast::Module, module: &ast::Module) -> Result<Vec<String>, Error> {
     let mut checker = rules::Checker::new();
-    let (empty, prelude, module) = (checker.empty(), checker.import(prelude)?, checker.import(module)?);
+    let empty = checker.empty();
     let before = checker.module(empty, prelude)?;
     let after = checker.module(before, module)?;
     let mut entries = checker.entries(after).split_off(checker.entries(before).len());

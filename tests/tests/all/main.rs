@@ -14,6 +14,7 @@ mod errors;
 mod front_end;
 mod frozen;
 mod higher_rank;
+mod in_place;
 mod normal_forms;
 mod notation;
 mod principal_synthesis;

@@ -151,7 +151,7 @@ enum Fact {
 
 impl Lowerer<'_> {
     fn new_var(&mut self, name: &str, sort: SortId, shape: Shape) -> Var {
-        self.state.variables.push(Variable { name: name.to_owned(), sort, shape });
+        self.state.variables.push(Variable::new(name, sort, shape));
         Var::new(self.state.variables.len() - 1)
     }
 

@@ -231,14 +231,26 @@ impl Lowerer<'_> {
             });
         }
         let phrases = self.given(atom);
-        let inputs = self.evaluate_all(&phrases);
-        let own_subject = judgment.subject.map(usize::from).map(|at| (&phrases[at], inputs[at]));
         let conclusion = &self.rule.conclusion;
         let whole = spec
             .language
             .judgment(conclusion.judgment)
             .subject
             .and_then(|at| spec.inputs(conclusion).nth(at.into()));
+        // A premise that spells the conclusion's subject again is about that very piece, span and all.
+        let same = self.subject.filter(|_| self.open.is_empty() && self.state.pending.is_empty());
+        let value = |phrase: &Expr| match same {
+            Some(subject)
+                if Some(phrase) == whole
+                    && matches!(phrase.kind, ExprKind::Form(_))
+                    && self.is_known(phrase) =>
+            {
+                subject
+            }
+            _ => self.evaluate(phrase),
+        };
+        let inputs: Vec<Var> = phrases.iter().map(value).collect();
+        let own_subject = judgment.subject.map(usize::from).map(|at| (&phrases[at], inputs[at]));
         let subterm = own_subject
             .filter(|(phrase, _)| Some(*phrase) != whole && phrase.variable().is_some())
             .map(|(_, var)| var);

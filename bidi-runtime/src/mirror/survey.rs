@@ -1,0 +1,148 @@
+//! One look over the caller's tree before anything else reads it.
+//!
+//! It finds what a parser would have refused, even in parts that no rule visits, so that later reading cannot
+//! fail. It also measures the tree, since the default limits grow with the program.
+
+use bidi_notation::{FormId, SortId, with_stack};
+use rustc_hash::FxHashSet;
+
+use super::tree::{Node, Reader, Tree};
+use crate::error::Error;
+use crate::handle::Name;
+use crate::limits::Limit;
+use crate::state::Address;
+use crate::terms::{ExternalValue, Terms};
+
+/// A shared node is remembered only if walking it again would take this many nodes. So a tree in which every
+/// node may be shared, as in an arena, needs no table as large as itself.
+const WORTH_REMEMBERING: usize = 64;
+
+/// About how many words of the store a copy of the tree would take. More than `most` nodes are `limit`.
+pub(super) fn survey<T: Tree>(
+    terms: &mut Terms,
+    root: Node<T>,
+    most: usize,
+    limit: Limit,
+) -> Result<usize, Error> {
+    let mut survey = Survey {
+        terms,
+        left: most,
+        limit,
+        words: 0,
+        unremembered: 0,
+        remembered: FxHashSet::default(),
+        depth: 0,
+        landmark: (0, root.form),
+        labels: Vec::new(),
+        fault: None,
+    };
+    survey.visit_node(root);
+    survey.fault.map_or(Ok(survey.words), Err)
+}
+
+struct Survey<'a> {
+    terms: &'a mut Terms,
+    left: usize,
+    limit: Limit,
+    words: usize,
+    /// The nodes walked so far that are inside none that is remembered.
+    unremembered: usize,
+    remembered: FxHashSet<Address>,
+    depth: usize,
+    /// The ancestor at the last depth that is a power of two. A cycle comes back to it (Brent's method).
+    landmark: (usize, FormId),
+    /// The labels so far of each map that is being read.
+    labels: Vec<Name>,
+    fault: Option<Error>,
+}
+
+impl Survey<'_> {
+    #[cold]
+    fn refuse(&mut self, message: String) {
+        self.fault.get_or_insert_with(|| Error::malformed(message));
+    }
+
+    #[cold]
+    fn locate(&mut self, span: Option<bidi_notation::Span>) {
+        self.fault = self.fault.take().map(|fault| fault.or_at(span));
+    }
+}
+
+impl<T: Tree> Reader<T> for Survey<'_> {
+    fn visit_node(&mut self, node: Node<T>) {
+        if self.fault.is_some() || node.is_shared && self.remembered.contains(&node.address()) {
+            return;
+        }
+        let (here, outer, before) = ((node.tree.address(), node.form), self.landmark, self.unremembered);
+        if self.left == 0 {
+            self.fault = Some(Error::limit(self.limit));
+        } else if here == outer {
+            self.refuse("this node of the tree is inside itself".to_owned());
+        } else {
+            (self.left, self.words, self.unremembered) = (self.left - 1, self.words + 4, before + 1);
+            self.depth += 1;
+            if self.depth.is_power_of_two() {
+                self.landmark = here;
+            }
+            with_stack(|| node.tree.read(self));
+            (self.depth, self.landmark) = (self.depth - 1, outer);
+        }
+        if self.fault.is_some() {
+            self.locate(node.span);
+        } else if node.is_shared && self.unremembered - before >= WORTH_REMEMBERING {
+            self.remembered.insert(node.address());
+            self.unremembered = before + 1;
+        }
+    }
+
+    #[inline]
+    fn visit_name(&mut self, _: SortId, text: &str) {
+        self.words += 1 + text.len() / 4;
+    }
+
+    fn visit_label(&mut self, sort: SortId, text: &str) {
+        self.words += 1 + text.len() / 4;
+        self.labels.push(self.terms.name(sort, text));
+    }
+
+    #[inline]
+    fn visit_text(&mut self, text: &str) {
+        self.words += 3 + text.len() / 4;
+    }
+
+    #[inline]
+    fn visit_int(&mut self, value: Option<i64>) {
+        self.words += 4;
+        if value.is_none() {
+            self.refuse("this integer does not fit in 64 bits".to_owned());
+        }
+    }
+
+    fn external<E: ExternalValue + Clone>(&mut self, _: &E) {
+        self.words += 3;
+    }
+
+    fn list<I>(
+        &mut self,
+        sort: SortId,
+        items: impl Iterator<Item = I>,
+        mut element: impl FnMut(&mut Self, I),
+    ) {
+        let (first, mut length) = (self.labels.len(), 0);
+        for item in items {
+            (length, self.words, self.unremembered) = (length + 1, self.words + 3, self.unremembered + 1);
+            element(self, item);
+        }
+        let labels = self.labels.drain(first..).map(|label| (label, ()));
+        let repeated = self.terms.in_label_order(labels).err().map(|label| self.terms.repeated_label(label));
+        if let Some(message) = self.terms.vet_length(sort, length).err().or(repeated) {
+            self.refuse(message);
+        }
+    }
+
+    #[inline]
+    fn row(&mut self, _: FormId, fields: impl FnOnce(&mut Self)) {
+        self.words += 1;
+        fields(self);
+    }
+}

@@ -1,0 +1,148 @@
+//! Which variables may be pieces of the caller's own syntax tree, and where a piece must become a term.
+//!
+//! A judgment *borrows* each input whose sort is a mirrored part of the program, or a list of such, unless it
+//! searches: its table is keyed by terms. Matching a borrowed value gives borrowed parts, and a premise takes
+//! them as they are. Any other step gets a copy, so every output is a term.
+
+use bidi_notation::{SortId, SortKind};
+
+use super::{Block, Dispatch, Fallback, Op, Procedure, RulePlan, Step, Var, Variable};
+use crate::spec::Spec;
+
+pub(super) fn borrow(spec: &Spec, procedures: &mut [Procedure], rules: &mut [RulePlan]) {
+    if spec.rust.mirrors.is_empty() {
+        return;
+    }
+    for (judgment, Procedure { variables, dispatch }) in spec.language.judgments.iter().zip(&mut *procedures)
+    {
+        for input in &mut variables[..judgment.inputs().count()] {
+            input.borrowed = !judgment.search && is_borrowable(spec, input.sort);
+        }
+        follow(spec, dispatch, variables, rules);
+    }
+    for RulePlan { variables, guard, body, .. } in rules {
+        let mut pass = Pass { spec, procedures, variables };
+        guard.iter_mut().for_each(|guard| pass.block(guard, 0));
+        pass.block(body, usize::MAX);
+    }
+}
+
+fn is_borrowable(spec: &Spec, sort: SortId) -> bool {
+    let (language, syntax) = (&spec.language, &spec.language.syntax);
+    let mut forms = syntax.forms_of(sort);
+    match spec.sort_kind(sort) {
+        SortKind::List { element, .. } => is_borrowable(spec, element),
+        SortKind::Row => {
+            forms.flat_map(|row| syntax.form(row).fields()).any(|field| is_borrowable(spec, field))
+        }
+        _ => {
+            spec.rust.mirrors.iter().any(|(mirrored, _)| *mirrored == sort)
+                && forms.any(|form| language.constructor(form).located)
+        }
+    }
+}
+
+/// Marks the fields that the tree opens, and the parameters of the rules that it picks.
+fn follow(spec: &Spec, dispatch: &Dispatch, variables: &mut [Variable], rules: &mut [RulePlan]) {
+    match dispatch {
+        Dispatch::Switch { on, cases, default, .. } => {
+            for case in cases {
+                mark_parts(spec, variables, *on, &case.fields);
+                follow(spec, &case.then, variables, rules);
+            }
+            follow(spec, default, variables, rules);
+        }
+        Dispatch::Try(candidates) => {
+            for candidate in candidates {
+                let rule = &mut rules[candidate.rule.index()];
+                for (parameter, argument) in rule.parameters.iter().zip(&candidate.arguments) {
+                    rule.variables[parameter.index()].borrowed = variables[argument.index()].borrowed;
+                }
+            }
+        }
+    }
+}
+
+fn mark_parts(spec: &Spec, variables: &mut [Variable], whole: Var, parts: &[Var]) {
+    for part in parts {
+        variables[part.index()].borrowed =
+            variables[whole.index()].borrowed && is_borrowable(spec, variables[part.index()].sort);
+    }
+}
+
+struct Pass<'a> {
+    spec: &'a Spec,
+    procedures: &'a [Procedure],
+    variables: &'a mut Vec<Variable>,
+}
+
+impl Pass<'_> {
+    fn is_borrowed(&self, var: Var) -> bool {
+        self.variables[var.index()].borrowed
+    }
+
+    /// The first `stored` of the block's results must be terms.
+    fn block(&mut self, block: &mut Block, stored: usize) {
+        for mut step in std::mem::take(&mut block.steps) {
+            self.step(&mut step, &mut block.steps);
+            block.steps.push(step);
+        }
+        block
+            .results
+            .iter_mut()
+            .take(stored)
+            .for_each(|result| self.convert(result, false, &mut block.steps));
+    }
+
+    /// Appends to `before` what gives `step` its inputs as it takes them.
+    fn step(&mut self, step: &mut Step, before: &mut Vec<Step>) {
+        let (branches, inputs) = (step.op.branches(), &mut step.inputs[..]);
+        match &mut step.op {
+            Op::Match(_) | Op::Freshen(_) | Op::SplitFirst | Op::SplitLastElement | Op::IsNil | Op::Row => {
+                mark_parts(self.spec, self.variables, inputs[0], &step.outputs);
+            }
+            Op::Attribute => {}
+            Op::SameLength => {
+                let borrowed = inputs.iter().any(|&list| self.is_borrowed(list));
+                inputs.iter_mut().for_each(|list| self.convert(list, borrowed, before));
+            }
+            Op::Call(callee) => {
+                for (input, parameter) in inputs.iter_mut().zip(&self.procedures[callee.index()].variables) {
+                    self.convert(input, parameter.borrowed, before);
+                }
+            }
+            Op::Not(block) => self.block(block, 0),
+            Op::Each(each) => {
+                let (lists, carried) =
+                    if branches { (0, usize::MAX) } else { (each.elements.len(), each.carried.len()) };
+                inputs[lists..].iter_mut().for_each(|input| self.convert(input, false, before));
+                for (&list, &element) in inputs.iter().zip(&each.elements) {
+                    mark_parts(self.spec, self.variables, list, &[element]);
+                }
+                self.block(&mut each.body, carried);
+                for (output, &result) in step.outputs.iter().zip(&each.body.results) {
+                    self.variables[output.index()].borrowed = self.is_borrowed(result);
+                }
+            }
+            _ => {
+                for input in inputs {
+                    let old = Fallback::Like(*input);
+                    self.convert(input, false, before);
+                    let fallbacks =
+                        step.failure.iter_mut().flat_map(|failure| &mut failure.recovery).flatten();
+                    fallbacks.filter(|own| **own == old).for_each(|own| *own = Fallback::Like(*input));
+                }
+            }
+        }
+    }
+
+    /// Makes `var` a variable with its value that is `borrowed` or not.
+    fn convert(&mut self, var: &mut Var, borrowed: bool, steps: &mut Vec<Step>) {
+        if self.is_borrowed(*var) != borrowed {
+            let (op, new) = (if borrowed { Op::Lend } else { Op::Store }, Var::new(self.variables.len()));
+            self.variables.push(Variable { borrowed, ..self.variables[var.index()].clone() });
+            steps.push(Step { op, inputs: vec![*var], outputs: vec![new], failure: None });
+            *var = new;
+        }
+    }
+}
