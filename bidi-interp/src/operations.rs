@@ -71,6 +71,7 @@ impl Frame<'_> {
             }
             Op::Precedes => return machine.precedes(context(0), place(1), place(2)).then_some(()),
             Op::IsEmpty => return machine.is_empty(context(0)).then_some(()),
+            Op::BindsDistinct => return machine.bound_twice(term(0)).is_none().then_some(()),
             Op::IsNil => return machine.is_nil(list(0)).then_some(()),
             Op::SameLength => return machine.same_length(list(0), list(1)).then_some(()),
             Op::Entails => return machine.entails(term(0), term(1)).then_some(()),

@@ -122,11 +122,12 @@ impl Build for Builder<'_> {
     #[inline]
     fn form(&mut self, form: FormId, fields: &[Term], span: Span) -> Result<Term, String> {
         let terms = &mut self.machine.terms;
-        Ok(if terms.shape(form).located {
-            terms.build_at(form, fields, span)
-        } else {
-            terms.build(form, fields)
-        })
+        let shape = *terms.shape(form);
+        let term = if shape.located { terms.build_at(form, fields, span) } else { terms.build(form, fields) };
+        match shape.binds_list.then(|| terms.bound_twice(term)).flatten() {
+            Some(name) => Err(terms.repeated_binder(name)),
+            None => Ok(term),
+        }
     }
 
     fn list(&mut self, sort: SortId, elements: &[Term], _: Span) -> Result<Term, String> {

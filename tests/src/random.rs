@@ -49,7 +49,7 @@ pub fn term(machine: &mut Machine, rng: &mut Rng, sort: SortId, size: i32) -> Op
                 .fields()
                 .map(|field| term(machine, rng, field, share))
                 .collect::<Option<Vec<_>>>()?;
-            machine.build(form, &fields)
+            Some(machine.build(form, &fields)).filter(|&term| machine.bound_twice(term).is_none())?
         }
         _ => return None,
     })

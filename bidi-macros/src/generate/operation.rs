@@ -122,6 +122,7 @@ impl RuleWriter<'_> {
             Op::OccursInEntries => return Written::Condition(quote!(m.occurs_in_entries(#all))),
             Op::Precedes => return Written::Condition(quote!(m.precedes(#first, #second, #third))),
             Op::IsEmpty => return Written::Condition(quote!(m.is_empty(#all))),
+            Op::BindsDistinct => return Written::Condition(quote!(m.bound_twice(#all).is_none())),
             Op::IsNil => return Written::Condition(quote!(m.is_nil(#all))),
             Op::SameLength => return Written::Condition(quote!(m.same_length(#all))),
             Op::Not(block) => return Written::Condition(self.refutation(block)),

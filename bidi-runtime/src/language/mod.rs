@@ -304,6 +304,8 @@ pub enum Complaint {
     Unbound(u8),
     /// Two of these rows have one label.
     Repeated(u8),
+    /// A list of this term binds one name twice.
+    BoundTwice(u8),
     /// A map has no such label.
     NoLabel {
         /// The label.
@@ -387,6 +389,13 @@ impl Description {
     pub fn variable(&self, sort: SortId, names: SortId) -> Option<FormId> {
         self.syntax.forms_of(sort).find(|&form| {
             self.constructor(form).role == Role::Variable && self.syntax.form(form).fields().eq([names])
+        })
+    }
+
+    /// The binders of `form` that bind a list of names.
+    pub fn list_binders(&self, form: FormId) -> impl Iterator<Item = Binder> {
+        self.constructor(form).binders.iter().copied().filter(move |binder| {
+            !binder.pattern && self.syntax.form(form).fields().nth(binder.field.into()) != Some(binder.names)
         })
     }
 

@@ -15,6 +15,8 @@ pub(crate) struct Shape {
     /// For a context entry that solves its key, the field that is the solution.
     pub solution: Option<u8>,
     pub binds: bool,
+    /// Whether it may bind a list of names, which must then differ.
+    pub binds_list: bool,
     pub is_variable: bool,
     pub located: bool,
     pub namespace: u16,
@@ -36,6 +38,7 @@ impl Shapes {
                 key: own.key,
                 solution: if let Role::Solved { field, .. } = own.role { Some(field) } else { None },
                 binds: !own.binders.is_empty(),
+                binds_list: language.list_binders(form).next().is_some(),
                 is_variable: own.role == Role::Variable,
                 located: own.located,
                 namespace: own.namespace as u16,

@@ -9,7 +9,7 @@ use crate::language::{Binder, MAX_FIELDS};
 use crate::limits::Limit;
 use crate::machine::Machine;
 use crate::state::Renaming;
-use crate::terms::{ExternalValue, Terms, builtin};
+use crate::terms::{ExternalValue, Terms, builtin, first_repeated};
 
 /// Reading a string takes a step for each so many bytes.
 const BYTES_A_STEP: usize = 64;
@@ -129,6 +129,16 @@ impl<T: Tree> Part<T> {
             }
         }
         fields.iter_mut().zip(renamings).for_each(|(field, renaming)| field.inherit(machine, renaming));
+    }
+
+    /// A name that a list of this node binds twice.
+    pub(super) fn bound_twice(&self, terms: &mut Terms) -> Option<Name> {
+        let form = self.form(terms)?;
+        let mut fields = vec![Self::stored(Terms::ERROR); terms.shape(form).arity.into()];
+        self.read(terms, &mut fields);
+        let binders: Vec<Binder> = terms.language.list_binders(form).collect();
+        let names = |binder: Binder| fields[usize::from(binder.field)].bound_names(terms, binder, form);
+        binders.into_iter().map(names).find_map(first_repeated)
     }
 
     /// The names that `binder` of the form `holder` binds, if this is its field, left to right.

@@ -6,6 +6,7 @@
 use bidi_notation::{FormId, SortId, with_stack};
 use rustc_hash::FxHashSet;
 
+use super::piece::Part;
 use super::tree::{Node, Reader, Tree};
 use crate::error::Error;
 use crate::handle::Name;
@@ -62,6 +63,15 @@ impl Survey<'_> {
         self.fault.get_or_insert_with(|| Error::malformed(message));
     }
 
+    #[inline(never)]
+    fn vet_binders(&mut self, node: Node<impl Tree>) {
+        if self.fault.is_none()
+            && let Some(name) = Part::node(node).bound_twice(self.terms)
+        {
+            self.refuse(self.terms.repeated_binder(name));
+        }
+    }
+
     #[cold]
     fn locate(&mut self, span: Option<bidi_notation::Span>) {
         self.fault = self.fault.take().map(|fault| fault.or_at(span));
@@ -86,6 +96,9 @@ impl<T: Tree> Reader<T> for Survey<'_> {
             }
             with_stack(|| node.tree.read(self));
             (self.depth, self.landmark) = (self.depth - 1, outer);
+            if self.terms.shape(node.form).binds_list {
+                self.vet_binders(node);
+            }
         }
         if self.fault.is_some() {
             self.locate(node.span);

@@ -148,6 +148,10 @@ impl Machine {
                     format!("the label `{}` would stand twice", self.spelling(label)),
                 )
             }
+            Complaint::BoundTwice(term) => {
+                let name = self.bound_twice(blame.values[usize::from(*term)])?;
+                Problem::new(Code::Mismatch, format!("`{}` would be bound twice", self.spelling(name)))
+            }
             Complaint::Length { found, expected } => {
                 let length =
                     |at: u8| self.elements(List::<Term>::from_term(blame.values[usize::from(at)])).count();

@@ -49,6 +49,20 @@ impl Terms {
         syntax.sort(sort).kind == SortKind::Row || (binder.pattern && sort != syntax.form(holder).sort)
     }
 
+    /// A name that a list of `value` itself binds twice. The parser refuses such a term and no rule builds one.
+    pub fn bound_twice(&self, value: impl Value) -> Option<Name> {
+        let form = self.declared_form(value.term())?;
+        self.language.list_binders(form).find_map(|binder| {
+            let mut names = Vec::new();
+            self.bound_by(value.term(), binder, &mut names);
+            first_repeated(names)
+        })
+    }
+
+    pub(crate) fn repeated_binder(&self, name: Name) -> String {
+        format!("`{}` is bound twice here", self.spelling(name))
+    }
+
     /// Appends the names that `term` binds in its field `index`.
     pub(crate) fn bound_in(&self, term: Term, index: usize, names: &mut Vec<Name>) {
         for &binder in self.binders(term).iter().filter(|binder| binder.scope >> index & 1 == 1) {
@@ -178,6 +192,11 @@ impl Terms {
         }
         self.rebuild(term, &children)
     }
+}
+
+pub(crate) fn first_repeated(names: Vec<Name>) -> Option<Name> {
+    let mut seen = FxHashSet::default();
+    names.into_iter().find(|&name| name != Name::error() && !seen.insert(name))
 }
 
 struct FreeNames<'a, F> {

@@ -22,6 +22,7 @@ use bidi_notation::{FormId, Span};
 use hashbrown::HashTable;
 use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 
+pub(crate) use self::binders::first_repeated;
 pub(crate) use self::equal::Comparison;
 pub use self::externals::ExternalValue;
 pub use self::literals::Arithmetic;

@@ -211,6 +211,7 @@ fn measure<'e>(spec: &Spec, phrase: &'e Expr, repeat: Option<char>, size: &mut S
             // A name has no size of its own, but it makes a list longer.
             for part in phrase.parts.iter().filter(|_| matches!(phrase.kind, ExprKind::List)) {
                 let (element, repeat) = match part.kind {
+                    _ if part.is_any_elements() => continue,
                     ExprKind::Repeat => (&part.parts[0], index(part)),
                     _ => (part, repeat),
                 };

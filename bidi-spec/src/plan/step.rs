@@ -191,6 +191,8 @@ pub enum Op {
     SameLength,
     /// `rows -> map`
     LabelMap,
+    /// `term ->`; it holds if no list of the term binds one name twice.
+    BindsDistinct,
     /// `map, label -> row`
     Row,
     /// `hypotheses, goal ->`

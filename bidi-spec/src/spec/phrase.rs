@@ -130,4 +130,9 @@ impl Expr {
             Substitute | SubstituteAll | Apply | Call(_) | Arithmetic(_) | Concatenate | Skeleton
         )
     }
+
+    /// Whether it is `_ ...`, which matches any number of elements.
+    pub fn is_any_elements(&self) -> bool {
+        self.kind == ExprKind::Repeat && self.parts[0].kind == ExprKind::Wildcard
+    }
 }

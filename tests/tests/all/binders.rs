@@ -1,6 +1,6 @@
 //! Substitution, α-equivalence and free names against de Bruijn terms, where they are trivial.
 
-use bidi_runtime::{Id, Name};
+use bidi_runtime::{Id, Name, Verdict};
 use bidi_tests::Both;
 use bidi_tests::generated::system_f::{Checker, Type};
 use fastrand::Rng;
@@ -129,4 +129,19 @@ fn neither_subtyping_nor_unification_confuses_names_or_sorts() {
     ] {
         assert_eq!(interpreter.query(&mut interpreter.machine(), query).is_ok(), holds, "{query}");
     }
+}
+
+/// A paper takes the names of a list to differ. If they did not, one use would count for two parameters.
+#[test]
+fn no_list_binds_one_name_twice() {
+    let both = Both::new("corners");
+    let refusal = |query| {
+        let error = both.query(query).unwrap_err();
+        (error.verdict(), error.problems()[0].message.clone())
+    };
+    assert!(both.query("all a, b. a -> b relevant").is_ok());
+    assert_eq!(refusal("all a, b. b relevant").0, Verdict::IllTyped);
+    assert_eq!(refusal("all a, a. a relevant"), (Verdict::SyntaxError, "`a` is bound twice here".into()));
+    assert_eq!(both.query("a, b close a is _").unwrap(), ["all a, b. a"]);
+    assert_eq!(refusal("a, a close a is _"), (Verdict::IllTyped, "`a` would be bound twice".into()));
 }

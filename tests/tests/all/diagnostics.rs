@@ -122,6 +122,26 @@ fn each_mistake_gets_its_code_and_no_other() {
                rule All { for all i: G |- e_i => A; --- G |- all [e_i ...] => unit }"#,
             &["bad-pattern"],
         ),
+        (
+            r#"sort Type += { Row = "<" A* sep "," ">"; } judgment j = in A "square";
+               rule J { for all i: A_i = <B_j ...>; --- <A_i ...> square }"#,
+            &["bad-pattern"],
+        ),
+        (
+            r#"sort Type += { Row = "<" A* sep "," ">"; } judgment j = in A "square";
+               rule J { --- <A_i -> <B_j ...> ...> square }"#,
+            &["bad-pattern"],
+        ),
+        (
+            r#"sort Type += { Row = "<" A* sep "," ">"; } judgment j = in A "like" in B;
+               rule J { for all i { A_i = unit; for all j: B_j = A'_i; }; --- <A_i ...> like <B_j ...> }"#,
+            &["bad-pattern"],
+        ),
+        (
+            r#"sort Type += { Row = "<" A* sep "," ">"; } judgment j = in A "makes" out B;
+               rule J { --- A makes <_ ...> }"#,
+            &["bad-pattern"],
+        ),
         ("remove judgment check;", &["syntax", "syntax"]),
         (
             r#"names ^a; sort Type += { Exists = ^a; } context Ctx += { Unsolved = ^a; } sort Mode (d) { Infer = "infer" out A; }

@@ -69,6 +69,7 @@ pub enum Tree<'a> {
     Fields(Vec<(&'a str, Link<'a>)>),
     Table(BTreeMap<String, Link<'a>>),
     Skip(Link<'a>),
+    Many(Vec<&'a str>, Link<'a>),
 }
 
 #[derive(Default)]
@@ -122,6 +123,7 @@ bidi_macros::bidi_rules! {
         Fields = "{" (l "=" e)* sep "," "}"  [key l];
         Table  = "[" (l "=" e)* sep "," "]"  [key l];
         Skip   = "skip" e;
+        Many   = "many" x* sep "," "." e  [binds x in e];
     }
     context Ctx (G) { Bound = x ":" A  [key x]; }
     function global(x): A [extern global];
@@ -135,6 +137,7 @@ bidi_macros::bidi_rules! {
     rule Fields { for all i: G |- e_i => _; --- G |- {l_i = e_i ...} => unit }
     rule Table  { for all i: G |- e_i => _; --- G |- [l_i = e_i ...] => unit }
     rule Skip   { --- G |- skip e => unit }
+    rule Many   { --- G |- many _ ... . e => unit }
     rule Pairs  { e1 ~ e3;  e2 ~ e4; --- (e1, e2) ~ (e3, e4) }
     rule Same last { --- e ~ e }
 }
@@ -176,6 +179,7 @@ fn a_malformed_tree_is_refused_even_where_no_rule_looks() {
     for (tree, message) in [
         (node(7, Tree::Number(u64::MAX)), "this integer does not fit in 64 bits"),
         (node(7, twice), "the label `a` stands here twice"),
+        (node(7, Tree::Many(vec!["v", "w", "v"], name(8, "v"))), "`v` is bound twice here"),
         (knot, "this node of the tree is inside itself"),
     ] {
         let tree = node(0, Tree::Skip(tree));

@@ -132,6 +132,10 @@ impl<'a> Solver<'a> {
     ) -> Option<()> {
         match part.kind {
             ExprKind::Rest => {}
+            _ if part.is_any_elements() => {
+                let count = self.rng.usize(bounds.0..=bounds.1.min(bounds.0 + 2));
+                elements.extend((0..count).map(|_| self.store.open(part.parts[0].sort)));
+            }
             ExprKind::Repeat => self.repeat(frame, frame.index(part)?, bounds, |solver, frame, _| {
                 solver.build(frame, &part.parts[0]).map(|element| elements.push(element))
             })?,
@@ -209,9 +213,11 @@ impl<'a> Solver<'a> {
         let mut taken = 1;
         if part.kind == ExprKind::Repeat {
             taken = elements.len().checked_sub(parts.len())?;
-            self.repeat(frame, frame.index(part)?, (taken, taken), |solver, frame, round| {
-                solver.fit(frame, &part.parts[0], elements[round])
-            })?;
+            if !part.is_any_elements() {
+                self.repeat(frame, frame.index(part)?, (taken, taken), |solver, frame, round| {
+                    solver.fit(frame, &part.parts[0], elements[round])
+                })?;
+            }
         } else {
             self.fit(frame, part, *elements.first()?)?;
         }

@@ -74,7 +74,13 @@ impl Lowerer<'_> {
             ExprKind::Skeleton => Op::Skeleton,
         };
         let inputs = self.evaluate_all(&phrase.parts);
-        self.produce(op, inputs, phrase)
+        let binds_list =
+            matches!(op, Op::Build(form) if self.spec.language.list_binders(form).next().is_some());
+        let value = self.produce(op, inputs, phrase);
+        if binds_list {
+            self.check(Op::BindsDistinct, vec![value], Vec::new(), Fault::BoundTwice(value));
+        }
+        value
     }
 
     pub(super) fn miss(&mut self, phrase: &Expr) -> Var {

@@ -50,6 +50,7 @@ pub(super) enum Fault {
     },
     Unbound(Var),
     Repeated(Var),
+    BoundTwice(Var),
     NoLabel {
         label: Var,
         within: Var,
@@ -88,6 +89,7 @@ impl Lowerer<'_> {
                 Complaint::Wanted { form: *form, expected: expected.clone().into() }
             }
             Fault::Repeated(rows) => Complaint::Repeated(slot(*rows)),
+            Fault::BoundTwice(term) => Complaint::BoundTwice(slot(*term)),
             Fault::Unfit { piece, ty } => Complaint::Unfit { piece: slot(*piece), ty: slot(*ty) },
             Fault::Unbound(key) => Complaint::Unbound(slot(*key)),
             Fault::NoLabel { label, within } => {

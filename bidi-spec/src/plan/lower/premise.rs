@@ -8,7 +8,9 @@ use super::{Known, Lowerer, Origin};
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::plan::{Op, Shape, Step, Var};
-use crate::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, MessagePiece, Premise, Primitive};
+use crate::spec::{
+    Atom, Claim, Expr, ExprKind, JudgmentKind, MessagePiece, Metavariable, Premise, Primitive,
+};
 
 impl Lowerer<'_> {
     pub(super) fn premise(&mut self, premise: &Premise) {
@@ -72,8 +74,7 @@ impl Lowerer<'_> {
     pub(super) fn require_shared(&mut self, claim: &Claim, exported: impl Fn(&Expr) -> bool) {
         for (variable, phrase) in claim.phrases().into_iter().flat_map(Expr::variables) {
             let shared = self.occurs_outside(phrase, claim.phrases());
-            let is_given =
-                self.lookup(&crate::spec::Metavariable { given: true, ..variable.clone() }).is_some();
+            let is_given = self.lookup(&Metavariable { given: true, ..variable.clone() }).is_some();
             if shared && !exported(phrase) && !self.is_known(phrase) && !is_given {
                 if self.is_introduced(phrase) {
                     self.make_fresh(variable, phrase)
@@ -149,18 +150,13 @@ impl Lowerer<'_> {
                 "with no rounds this is the first value, so it cannot range over a sub-sort",
             );
         }
-        for (variable, phrase) in claim.phrases().into_iter().flat_map(Expr::variables) {
-            let is_shown = |premise: &Premise| premise.message.contains(&MessagePiece::Value(phrase.clone()));
-            let is_free =
-                variable.index.is_none() && variable.subsort.is_none() && !body.iter().any(is_shown);
-            if is_free && self.occurrences(phrase, self.rule.phrases()) == 1 {
-                let name = &variable.name;
-                let message = format!("each round of `for all {index}` would have a `{name}` of its own");
-                self.state.errors.push(Diagnostic::at(Code::BadPattern, phrase.span.0, message).help(format!(
-                    "write `_` if that is meant; for one `{name}` in all rounds, let another premise produce it"
-                )));
-            }
-        }
+        let is_shown = |phrase: &Expr| {
+            body.iter().any(|premise| premise.message.contains(&MessagePiece::Value(phrase.clone())))
+        };
+        let variables = claim.phrases().into_iter().flat_map(Expr::variables);
+        let others =
+            variables.filter(|(variable, phrase)| variable.index != Some(index) && !is_shown(phrase));
+        self.refuse_lone(&format!("round of `for all {index}`"), others);
         let is_own = |phrase: &Expr| phrase.variable().is_some_and(|variable| variable.index == Some(index));
         self.require_shared(claim, |phrase| is_own(phrase) || threads.iter().any(|(_, to)| to == phrase));
         let range = Range {
@@ -176,6 +172,24 @@ impl Lowerer<'_> {
             }
             None
         });
+    }
+
+    /// A metavariable that stands once, inside a loop, reads as one value for all rounds, but would match
+    /// anything in each.
+    pub(super) fn refuse_lone<'e>(
+        &mut self,
+        round: &str,
+        variables: impl Iterator<Item = (&'e Metavariable, &'e Expr)>,
+    ) {
+        for (Metavariable { name, subsort, .. }, phrase) in variables {
+            if subsort.is_none() && self.occurrences(phrase, self.rule.phrases()) == 1 {
+                let message = format!("each {round} would have a `{name}` of its own");
+                let help = format!(
+                    "write `_` if that is meant; for one `{name}` in all rounds, let another premise produce it"
+                );
+                self.state.errors.push(Diagnostic::at(Code::BadPattern, phrase.span.0, message).help(help));
+            }
+        }
     }
 
     fn origins<'e>(&'e self, phrase: &'e Expr) -> impl Iterator<Item = Origin> {

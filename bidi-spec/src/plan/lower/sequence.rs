@@ -285,7 +285,13 @@ impl Lowerer<'_> {
     }
 
     fn match_sequence(&mut self, element: &Expr, list: Var) {
+        if element.kind == ExprKind::Wildcard {
+            return;
+        }
         let Some(index) = self.index_of(element) else { return };
+        let inner =
+            element.variables().filter(|(variable, _)| variable.index.is_some_and(|own| own != index));
+        self.refuse_lone("element of this `...`", inner);
         match self.length_of(index) {
             Some((earlier, is_written)) => {
                 // It is the program's list that has the wrong length.
