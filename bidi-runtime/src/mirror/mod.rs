@@ -4,10 +4,11 @@
 //! is needed: for a rule that compares it, keeps it or builds on it, and for a message.
 //!
 //! Generated code supplies one function, [`Tree::read`], which shows a node's fields to a [`Reader`]. There
-//! are three: `survey` vets a tree before a run, `open` takes one layer apart, and `copy` makes a term.
+//! are three: `survey` vets a tree before a run, `fields` takes one layer apart, and `copy` makes a term.
 
 mod blame;
 mod copy;
+mod fields;
 mod lists;
 mod open;
 mod piece;

@@ -1,18 +1,16 @@
 //! Matching on a piece: its outermost layer, with the binders of that layer taken into account.
 
-use bidi_notation::{FormId, SortId};
+use bidi_notation::FormId;
 
+use super::fields;
 use super::piece::{Part, Piece, Source};
-use super::tree::{Node, Reader, Tree};
-use crate::handle::{Name, Term, Value};
+use super::tree::Tree;
+use crate::handle::{Name, Value};
 use crate::language::{Binder, MAX_FIELDS};
 use crate::limits::Limit;
 use crate::machine::Machine;
 use crate::state::Renaming;
-use crate::terms::{ExternalValue, Terms, builtin, first_repeated};
-
-/// Reading a string takes a step for each so many bytes.
-const BYTES_A_STEP: usize = 64;
+use crate::terms::{Terms, builtin, first_repeated};
 
 impl<T: Tree, V: Value> Piece<T, V> {
     /// The fields of its form. Those of an unknown are unknown.
@@ -63,25 +61,24 @@ pub trait Layer<T> {
 }
 
 macro_rules! layers {
-    ([$($done:ident $at:tt)*]) => {};
-    ([$($done:ident $at:tt)*] $next:ident $index:tt $($rest:tt)*) => {
+    ([$($done:ident $field:ident)*]) => {};
+    ([$($done:ident $field:ident)*] $next:ident $last:ident $($rest:tt)*) => {
         impl<T: Tree, $($done: Field<T>,)* $next: Field<T>> Layer<T> for ($($done,)* $next,) {
             #[inline]
             fn of(part: &Part<T>, machine: &mut Machine) -> Self {
-                let mut fields = part.fields::<{ $index + 1 }>(machine).into_iter();
-                let mut next = || fields.next().unwrap_or(Part::stored(Terms::ERROR));
-                ($($done::from_part(next(), machine),)* $next::from_part(next(), machine),)
+                let [$($field,)* $last] = part.fields(machine);
+                ($($done::from_part($field, machine),)* $next::from_part($last, machine),)
             }
         }
 
-        layers!([$($done $at)* $next $index] $($rest)*);
+        layers!([$($done $field)* $next $last] $($rest)*);
     };
 }
 
-layers!([] A 0 B 1 C 2 D 3 E 4 F 5 G 6 H 7 I 8 J 9 K 10 L 11 M 12 N 13 O 14 P 15);
+layers!([] A a B b C c D d E e F f G g H h I i J j K k L l M m N n O o P p);
 
 impl<T: Tree> Part<T> {
-    #[inline]
+    #[inline(always)]
     fn fields<const N: usize>(&self, machine: &mut Machine) -> [Self; N] {
         if let Source::Stored(term) = self.source
             && machine.form(term) != Some(builtin::ERROR)
@@ -97,10 +94,10 @@ impl<T: Tree> Part<T> {
     }
 
     /// The fields of a node or a row, as the tree has them.
-    #[inline]
+    #[inline(always)]
     fn read(&self, terms: &mut Terms, fields: &mut [Self]) {
         match &self.source {
-            Source::Node(node) => Opener::open(node.tree, terms, fields),
+            Source::Node(node) => fields::read(node.tree, terms, fields),
             Source::Row(row) => {
                 fields.iter_mut().zip(&row.parts).for_each(|(field, own)| field.clone_from(own))
             }
@@ -176,90 +173,5 @@ impl Machine {
         }
         let extend = |renaming, &(old, new)| self.borrowed.extend(renaming, old, new, &self.terms.fuel);
         changes.iter().fold(outer, extend)
-    }
-}
-
-/// Reads one node, and none of the nodes inside it.
-struct Opener<'a, T> {
-    terms: &'a mut Terms,
-    fields: std::slice::IterMut<'a, Part<T>>,
-    /// The parts so far of the innermost list or row that is being read.
-    group: Option<Vec<Part<T>>>,
-}
-
-impl<'a, T: Tree> Opener<'a, T> {
-    #[inline(never)]
-    fn open(tree: T, terms: &'a mut Terms, fields: &'a mut [Part<T>]) {
-        tree.read(&mut Self { terms, fields: fields.iter_mut(), group: None });
-    }
-
-    #[inline]
-    fn push(&mut self, part: Part<T>) {
-        match &mut self.group {
-            Some(group) => group.push(part),
-            None => self.fields.next().into_iter().zip([part]).for_each(|(field, part)| *field = part),
-        }
-    }
-
-    #[inline]
-    fn push_term(&mut self, term: Term) {
-        self.push(Part::stored(term));
-    }
-
-    fn gather(&mut self, length: usize, read: impl FnOnce(&mut Self)) -> Vec<Part<T>> {
-        let outer = self.group.replace(Vec::with_capacity(length));
-        read(self);
-        std::mem::replace(&mut self.group, outer).unwrap_or_default()
-    }
-}
-
-impl<T: Tree> Reader<T> for Opener<'_, T> {
-    #[inline]
-    fn visit_node(&mut self, node: Node<T>) {
-        self.push(Part::node(node));
-    }
-
-    #[inline]
-    fn visit_name(&mut self, sort: SortId, text: &str) {
-        self.terms.fuel.spend(text.len() / BYTES_A_STEP);
-        let name = self.terms.name(sort, text);
-        self.push_term(name.term());
-    }
-
-    fn visit_text(&mut self, text: &str) {
-        self.terms.fuel.spend(text.len() / BYTES_A_STEP);
-        let text = self.terms.text(text);
-        self.push_term(text.term());
-    }
-
-    fn visit_int(&mut self, value: Option<i64>) {
-        let int = value.map_or(Terms::ERROR, |value| self.terms.int(value).term());
-        self.push_term(int);
-    }
-
-    fn external<E: ExternalValue + Clone>(&mut self, value: &E) {
-        let value = self.terms.external(value.clone());
-        self.push_term(value.term());
-    }
-
-    fn list<I>(
-        &mut self,
-        sort: SortId,
-        items: impl Iterator<Item = I>,
-        mut element: impl FnMut(&mut Self, I),
-    ) {
-        let mut parts =
-            self.gather(items.size_hint().0, |opener| items.for_each(|item| element(opener, item)));
-        self.terms.fuel.spend(parts.len());
-        if self.terms.language.map_key(sort).is_some() {
-            let rows = parts.into_iter().map(|row| (row.label(self.terms), row));
-            parts = self.terms.in_label_order(rows).unwrap_or_default();
-        }
-        self.push(Part::list(parts));
-    }
-
-    fn row(&mut self, form: FormId, fields: impl FnOnce(&mut Self)) {
-        let parts = self.gather(self.terms.shape(form).arity.into(), fields);
-        self.push(Part::row(form, parts));
     }
 }

@@ -3,7 +3,7 @@
 //! It finds what a parser would have refused, even in parts that no rule visits, so that later reading cannot
 //! fail. It also measures the tree, since the default limits grow with the program.
 
-use bidi_notation::{FormId, SortId, with_stack};
+use bidi_notation::{FormId, SortId, Span, with_stack};
 use rustc_hash::FxHashSet;
 
 use super::piece::Part;
@@ -17,6 +17,9 @@ use crate::terms::{ExternalValue, Terms};
 /// A shared node is remembered only if walking it again would take this many nodes. So a tree in which every
 /// node may be shared, as in an arena, needs no table as large as itself.
 const WORTH_REMEMBERING: usize = 64;
+
+/// The stack and the landmark are looked at once in so many levels. It is a power of two.
+const STRIDE: usize = 8;
 
 /// About how many words of the store a copy of the tree would take. More than `most` nodes are `limit`.
 pub(super) fn survey<T: Tree>(
@@ -33,16 +36,17 @@ pub(super) fn survey<T: Tree>(
         unremembered: 0,
         remembered: FxHashSet::default(),
         depth: 0,
-        landmark: (0, root.form),
+        landmark: None,
         labels: Vec::new(),
         fault: None,
     };
-    survey.visit_node(root);
+    with_stack(|| survey.visit_node(root));
     survey.fault.map_or(Ok(survey.words), Err)
 }
 
 struct Survey<'a> {
     terms: &'a mut Terms,
+    /// How many more nodes to walk. None are after a fault.
     left: usize,
     limit: Limit,
     words: usize,
@@ -51,16 +55,71 @@ struct Survey<'a> {
     remembered: FxHashSet<Address>,
     depth: usize,
     /// The ancestor at the last depth that is a power of two. A cycle comes back to it (Brent's method).
-    landmark: (usize, FormId),
+    landmark: Option<(usize, FormId)>,
     /// The labels so far of each map that is being read.
     labels: Vec<Name>,
     fault: Option<Error>,
 }
 
 impl Survey<'_> {
+    #[inline]
+    fn walk(&mut self, node: Node<impl Tree>) {
+        if self.left == 0 {
+            return self.give_up(node.span);
+        }
+        (self.left, self.words, self.unremembered) = (self.left - 1, self.words + 4, self.unremembered + 1);
+        self.depth += 1;
+        if self.depth.is_multiple_of(STRIDE) {
+            self.walk_warily(node)
+        } else {
+            node.tree.read(self)
+        }
+        self.depth -= 1;
+        if self.terms.shape(node.form).binds_list {
+            self.vet_binders(node);
+        }
+        if self.left == 0 {
+            self.locate(node.span);
+        }
+    }
+
+    fn walk_shared(&mut self, node: Node<impl Tree>) {
+        if self.remembered.contains(&node.address()) {
+            return;
+        }
+        let before = self.unremembered;
+        self.walk(node);
+        if self.unremembered - before >= WORTH_REMEMBERING {
+            self.remembered.insert(node.address());
+            self.unremembered = before + 1;
+        }
+    }
+
+    /// Reads a node after a look at the stack, and for a cycle.
+    #[inline(never)]
+    fn walk_warily(&mut self, node: Node<impl Tree>) {
+        let (here, outer) = ((node.tree.address(), node.form), self.landmark);
+        if Some(here) == outer {
+            return self.refuse("this node of the tree is inside itself".to_owned());
+        }
+        if self.depth.is_power_of_two() {
+            self.landmark = Some(here);
+        }
+        with_stack(|| node.tree.read(self));
+        self.landmark = outer;
+    }
+
+    #[cold]
+    fn give_up(&mut self, span: Option<Span>) {
+        if self.fault.is_none() {
+            self.fault = Some(Error::limit(self.limit).or_at(span));
+        }
+    }
+
     #[cold]
     fn refuse(&mut self, message: String) {
         self.fault.get_or_insert_with(|| Error::malformed(message));
+        self.left = 0;
     }
 
     #[inline(never)]
@@ -73,39 +132,15 @@ impl Survey<'_> {
     }
 
     #[cold]
-    fn locate(&mut self, span: Option<bidi_notation::Span>) {
+    fn locate(&mut self, span: Option<Span>) {
         self.fault = self.fault.take().map(|fault| fault.or_at(span));
     }
 }
 
 impl<T: Tree> Reader<T> for Survey<'_> {
+    #[inline(always)]
     fn visit_node(&mut self, node: Node<T>) {
-        if self.fault.is_some() || node.is_shared && self.remembered.contains(&node.address()) {
-            return;
-        }
-        let (here, outer, before) = ((node.tree.address(), node.form), self.landmark, self.unremembered);
-        if self.left == 0 {
-            self.fault = Some(Error::limit(self.limit));
-        } else if here == outer {
-            self.refuse("this node of the tree is inside itself".to_owned());
-        } else {
-            (self.left, self.words, self.unremembered) = (self.left - 1, self.words + 4, before + 1);
-            self.depth += 1;
-            if self.depth.is_power_of_two() {
-                self.landmark = here;
-            }
-            with_stack(|| node.tree.read(self));
-            (self.depth, self.landmark) = (self.depth - 1, outer);
-            if self.terms.shape(node.form).binds_list {
-                self.vet_binders(node);
-            }
-        }
-        if self.fault.is_some() {
-            self.locate(node.span);
-        } else if node.is_shared && self.unremembered - before >= WORTH_REMEMBERING {
-            self.remembered.insert(node.address());
-            self.unremembered = before + 1;
-        }
+        if node.is_shared { self.walk_shared(node) } else { self.walk(node) }
     }
 
     #[inline]

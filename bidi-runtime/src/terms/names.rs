@@ -11,6 +11,8 @@ use super::{Terms, spread};
 use crate::handle::{Name, Term, Value};
 use crate::limits::Limit;
 
+const RECENT: usize = 128;
+
 #[derive(Debug)]
 pub(super) struct Names {
     text: String,
@@ -20,6 +22,8 @@ pub(super) struct Names {
     rows: Vec<u32>,
     /// Each spelt name's hash and index, so that growing the table reads no text.
     interned: HashTable<(u32, u32)>,
+    /// Short names that were met lately: the bytes of each behind a 1, its sort and its index.
+    recent: Box<[(u64, SortId, u32); RECENT]>,
     /// What the last fresh name was made like, and its sort, which saves looking its text up again.
     model: Option<(Name, SortId)>,
 }
@@ -31,6 +35,7 @@ impl Names {
             spellings: vec![(SortId(0), Span::default())],
             rows: vec![0; 2],
             interned: HashTable::new(),
+            recent: Box::new([(0, SortId(0), 0); RECENT]),
             model: None,
         }
     }
@@ -41,7 +46,24 @@ impl Names {
         (sort, &self.text[span.range()])
     }
 
+    #[inline]
     pub fn intern(&mut self, sort: SortId, text: &str) -> u32 {
+        if text.len() > 7 {
+            return self.look_up(sort, text);
+        }
+        let packed = text.bytes().fold(1, |packed, byte| packed << 8 | u64::from(byte));
+        let place = (packed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - RECENT.ilog2())) as usize;
+        match self.recent[place] {
+            (own, own_sort, index) if (own, own_sort) == (packed, sort) => index,
+            _ => {
+                let index = self.look_up(sort, text);
+                self.recent[place] = (packed, sort, index);
+                index
+            }
+        }
+    }
+
+    fn look_up(&mut self, sort: SortId, text: &str) -> u32 {
         let hash = FxBuildHasher.hash_one((sort, text)) as u32;
         let same = |&(own, index): &(u32, u32)| own == hash && self.row(index as usize) == (sort, text);
         if let Some(&(_, index)) = self.interned.find(spread(hash), same) {
