@@ -2,7 +2,7 @@
 
 use bidi_bench::baseline::syntax::Tree;
 use bidi_bench::baseline::{higher_rank, idiomatic, tuned};
-use bidi_bench::{higher_rank_let, interpreter, programs, stlc};
+use bidi_bench::{higher_rank_let, interpreter, programs, stlc, stlc_on_tree};
 use bidi_interp::Interpreter;
 use bidi_runtime::{Checker, Program};
 
@@ -91,7 +91,35 @@ pub fn run() {
         " B",
         64.0,
     );
+    on_tree(&tree);
     higher_rank();
+}
+
+/// `stlc` on the idiomatic checker's own syntax tree.
+fn on_tree(tree: &Tree) {
+    let expr = idiomatic::Expr::new(tree, tree.root()).expect("the program is simply typed");
+    let each = |seconds: f64| format!("{:.1} ns", seconds * 1e9 / tree.exprs.len() as f64);
+    let [in_place, copied, idiomatic] = fastest(
+        ROUNDS,
+        [
+            &mut || {
+                let mut checker = stlc_on_tree::Checker::new();
+                seconds(|| checker.main(&expr).expect("the program is well typed"))
+            },
+            &mut || {
+                let mut checker = stlc_on_tree::Checker::new();
+                seconds(|| {
+                    let copy = checker.import(&expr).expect("the tree is well formed");
+                    checker.main(copy).expect("the program is well typed")
+                })
+            },
+            &mut || seconds(|| expr.synth(&mut Vec::new()).expect("the program is well typed")),
+        ],
+    );
+    for (other, time) in [("`import` and then checking", copied), ("idiomatic", idiomatic)] {
+        let detail = format!("{} and {} a node", each(in_place), each(time));
+        row(&format!("`stlc` on the caller's tree to {other}"), detail, in_place / time, "x", 1.0);
+    }
 }
 
 fn higher_rank() {

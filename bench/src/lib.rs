@@ -10,6 +10,11 @@ bidi_macros::bidi_rules!("../specs/stlc.bidi");
 bidi_macros::bidi_rules!("../specs/subtyping.bidi");
 bidi_macros::bidi_rules!("../specs/hindley-milner.bidi");
 bidi_macros::bidi_rules!("specs/higher-rank-let.bidi");
+bidi_macros::bidi_rules! {
+    language stlc_on_tree extends stlc;
+    sort Type [mirrors baseline::idiomatic::Type] += {}
+    sort Expr [mirrors baseline::idiomatic::Expr] += {}
+}
 
 /// The interpreter of the spec at this path from the benchmark's folder, less its `.bidi`.
 pub fn interpreter(spec: &str) -> Interpreter {
