@@ -12,7 +12,8 @@ use std::fmt;
 pub struct Limits {
     /// Bytes of a program, and of a printed output. The default is 256 MiB.
     pub size: usize,
-    /// Nested premises. `None` is 50,000 and two for each four bytes of terms that the run starts with.
+    /// Nested premises. `None` is 50,000 and two for each four bytes of terms that the run starts with, as
+    /// far as 2 GiB of stack go.
     pub depth: Option<u32>,
     /// Premises tried and nodes visited. `None` is 20,000,000 and 50 for each such four bytes.
     pub steps: Option<u64>,
@@ -29,6 +30,11 @@ impl Default for Limits {
 impl Limits {
     pub(crate) fn depth_for(&self, words: usize) -> u32 {
         self.depth.unwrap_or_else(|| u32::try_from(50_000 + 2 * words).unwrap_or(u32::MAX))
+    }
+
+    /// The default depth grows with all that a checker holds, so the stack needs a bound of its own.
+    pub(crate) fn most_stack(&self) -> usize {
+        if self.depth.is_some() { usize::MAX } else { 2 << 30 }
     }
 
     pub(crate) fn steps_for(&self, words: usize) -> u64 {
@@ -90,6 +96,10 @@ impl Fuel {
     pub fn burn(&self) -> bool {
         self.left.set(self.left.get() - 1);
         self.left.get() >= 0
+    }
+
+    pub fn left(&self) -> i64 {
+        self.left.get()
     }
 
     pub fn spend(&self, steps: usize) {

@@ -36,6 +36,10 @@ pub struct Machine {
     /// How many more premises may be opened before the checkpoint.
     room: i32,
     most_depth: u32,
+    /// The bytes of stack that the open premises have added to the thread's own.
+    stack: usize,
+    /// The words of terms that failed runs made. No later run starts with those.
+    waste: usize,
     /// How many open premises may still be tried another way. While any may, a failure is no error.
     pub(crate) speculation: u32,
     pub(crate) audience: Audience,
@@ -77,6 +81,8 @@ impl Machine {
             room: 0,
             checkpoint: 0,
             most_depth: u32::MAX,
+            stack: 0,
+            waste: 0,
             speculation: 0,
             audience: Audience::User,
             most_versions: 0,
@@ -102,6 +108,24 @@ impl Machine {
     /// Runs `goal` within the limits, and turns its failure, and those it recovered from, into an error.
     /// Inside another run, as in an external function, it shares that run's limits and leaves it as it was.
     pub fn run<T>(&mut self, goal: impl FnOnce(&mut Self) -> Outcome<T>) -> Result<T, Error> {
+        self.run_then(goal, |_| {})
+    }
+
+    /// As [`Self::run`], but `rules` then look for more errors inside the forms that no rule took.
+    #[doc(hidden)]
+    pub fn run_rules<T>(
+        &mut self,
+        rules: &impl Backend,
+        goal: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Result<T, Error> {
+        self.run_then(goal, |machine| machine.look_inside(rules))
+    }
+
+    fn run_then<T>(
+        &mut self,
+        goal: impl FnOnce(&mut Self) -> Outcome<T>,
+        afterwards: impl FnOnce(&mut Self),
+    ) -> Result<T, Error> {
         let is_outermost = !self.terms.running;
         // A term that was built past the memory limit is not the term that was asked for.
         if let Some(limit) = self.terms.fuel.exhausted() {
@@ -112,14 +136,23 @@ impl Machine {
         }
         let (tables, failures) = (take(&mut self.tables), take(&mut self.failures));
         let (speculation, audience) = (take(&mut self.speculation), take(&mut self.audience));
+        let (keeps_contexts, words) = (self.keeps_contexts, self.terms.size_in_words());
         // A panic in the caller's own code must not leave the machine in the middle of a run.
         let result = catch_unwind(AssertUnwindSafe(|| {
             let outcome = goal(self);
+            if outcome.is_err() && self.terms.fuel.exhausted().is_none() {
+                self.report();
+            }
+            afterwards(self);
             self.verdict(outcome)
         }));
         (self.tables, self.failures, self.speculation, self.audience) =
             (tables, failures, speculation, audience);
+        self.keeps_contexts = keeps_contexts;
         if is_outermost {
+            if !matches!(result, Ok(Ok(_))) {
+                self.waste += self.terms.size_in_words().saturating_sub(words);
+            }
             self.keep_solutions();
             self.borrowed = Borrowed::default();
             (self.terms.running, self.terms.fuel) = (false, Fuel::new(u64::MAX));
@@ -128,17 +161,15 @@ impl Machine {
     }
 
     fn start(&mut self) {
-        let words = self.terms.size_in_words() + self.borrowed.words;
+        let words = self.terms.size_in_words().saturating_sub(self.waste) + self.borrowed.words;
         (self.terms.running, self.terms.fuel) = (true, Fuel::new(self.limits.steps_for(words)));
         (self.room, self.checkpoint, self.most_depth) = (0, 0, self.limits.depth_for(words));
+        self.stack = 0;
         self.recorder.restart(self.contexts.each_ref().map(Versions::count));
     }
 
     fn verdict<T>(&mut self, outcome: Outcome<T>) -> Result<T, Error> {
         let limit = self.terms.fuel.exhausted();
-        if outcome.is_err() && limit.is_none() {
-            self.report();
-        }
         match (self.failures.finish(limit), limit) {
             (_, Some(Limit::External(judgment))) => {
                 Err(Error::cannot_run(&self.language.judgment(judgment).name))
@@ -178,17 +209,19 @@ impl Machine {
     pub fn pause<T>(&mut self, judgment: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         self.room += 1;
         let (checkpoint, room, depth) = (self.checkpoint, self.room, self.depth());
-        if depth >= self.most_depth {
+        if depth >= self.most_depth || self.stack > self.limits.most_stack() {
             self.terms.fuel.stop(Limit::Depth);
         }
         if self.terms.fuel.exhausted().is_some() {
             return Err(Failed);
         }
+        let (stack, left) = (self.stack, stacker::remaining_stack().unwrap_or(0));
         let outcome = with_stack(|| {
+            self.stack += stacker::remaining_stack().map_or(0, |now| now.saturating_sub(left));
             self.move_checkpoint(depth);
             judgment(self)
         });
-        (self.checkpoint, self.room) = (checkpoint, room);
+        (self.checkpoint, self.room, self.stack) = (checkpoint, room, stack);
         outcome
     }
 

@@ -165,7 +165,23 @@ struct Naming<'a> {
     keywords: FxHashSet<&'a str>,
     /// For each open field, what its binders hid.
     hidden: Vec<Vec<Hidden>>,
+    /// For each open form, the spellings that all its fields use.
+    choices: Vec<(Term, Vec<Choice>)>,
+    /// The steps left for finding the plainest spelling. Without any, a name that may clash gets a number.
+    patience: i64,
+    numbered: usize,
 }
+
+#[derive(Clone)]
+struct Choice {
+    scope: u16,
+    name: Name,
+    spelling: String,
+}
+
+/// Each search looks through a binder's scope, which would be quadratic in their nesting with no bound.
+const PATIENCE: i64 = 1_000_000;
+const PATIENCE_A_NAME: i64 = 50;
 
 /// A bound name, the spelling that it had outside, and the name that had its spelling there.
 type Hidden = (Name, Option<String>, Option<Name>);
@@ -173,8 +189,20 @@ type Hidden = (Name, Option<String>, Option<Name>);
 impl<'a> Naming<'a> {
     fn new(terms: &'a Terms, contexts: FxHashMap<Term, Vec<Term>>, roots: &[Term]) -> Self {
         let renames = roots.iter().any(|&root| terms.flags(root) & flag::FRESH != 0);
-        let (spellings, owners, keywords) = Default::default();
-        let mut naming = Self { terms, contexts, renames, spellings, owners, keywords, hidden: Vec::new() };
+        let (spellings, owners, keywords, hidden, choices, numbered) = Default::default();
+        let patience = PATIENCE;
+        let mut naming = Self {
+            terms,
+            contexts,
+            renames,
+            spellings,
+            owners,
+            keywords,
+            hidden,
+            choices,
+            patience,
+            numbered,
+        };
         if !renames {
             return naming;
         }
@@ -221,34 +249,43 @@ impl<'a> Naming<'a> {
         }
     }
 
-    /// A spelling for each name that `form` binds in `field`, which captures nothing in its scope.
-    fn choose(&self, form: Term, field: usize) -> Vec<(Name, String)> {
-        let children = self.terms.children(form);
-        let mut chosen: Vec<(u16, Name, String)> = Vec::new();
-        for &binder in self.terms.binders(form) {
+    /// A spelling for each name that `form` binds, which captures nothing in its scope.
+    fn choose(&mut self, form: Term) -> Vec<Choice> {
+        let (terms, children) = (self.terms, self.terms.children(form));
+        let (mut chosen, mut holders) = (Vec::new(), FxHashMap::<String, Vec<(u16, Name)>>::default());
+        for &binder in terms.binders(form) {
             let mut names = Vec::new();
-            self.terms.bound_by(form, binder, &mut names);
+            terms.bound_by(form, binder, &mut names);
             let scope = || children.iter().enumerate().filter(|(index, _)| binder.scope >> index & 1 == 1);
             for name in names {
-                let mut from = 0;
+                let is_rival = |&(scope, other): &(u16, Name)| scope & binder.scope != 0 && other != name;
+                let (mut from, fuel) =
+                    (if self.patience > 0 { 0 } else { self.hasty_attempt(name) }, terms.fuel.left());
                 let spelling = loop {
-                    let (attempt, spelling) = self
-                        .pick(name, from, |owner| scope().any(|(_, &child)| self.terms.occurs(owner, child)));
-                    if !chosen.iter().any(|(scope, other, text)| {
-                        scope & binder.scope != 0 && *other != name && *text == spelling
-                    }) {
+                    let matters = |owner| {
+                        self.patience <= fuel - terms.fuel.left()
+                            || scope().any(|(_, &child)| terms.occurs(owner, child))
+                    };
+                    let (attempt, spelling) = self.pick(name, from, matters);
+                    self.patience -= (attempt - from) as i64 + 1;
+                    if holders.get(&spelling).is_none_or(|holders| !holders.iter().any(is_rival)) {
                         break spelling;
                     }
-                    from = attempt + 1;
+                    from = if self.patience > 0 { attempt + 1 } else { self.numbered.max(attempt + 1) };
                 };
-                chosen.push((binder.scope, name, spelling));
+                self.patience += PATIENCE_A_NAME - (fuel - terms.fuel.left());
+                holders.entry(spelling.clone()).or_default().push((binder.scope, name));
+                chosen.push(Choice { scope: binder.scope, name, spelling });
             }
         }
         chosen
-            .into_iter()
-            .filter(|(scope, ..)| scope >> field & 1 == 1)
-            .map(|(_, name, text)| (name, text))
-            .collect()
+    }
+
+    /// Where to start for a spelling with no look at the scope: the name's own, or else one not tried yet.
+    fn hasty_attempt(&mut self, name: Name) -> usize {
+        self.numbered += 1;
+        let own = (self.terms.sort_of_name(name), self.terms.spelling(name).to_owned());
+        if name.is_existential() || self.owners.contains_key(&own) { self.numbered } else { 0 }
     }
 }
 
@@ -283,7 +320,15 @@ impl Tree for Naming<'_> {
 
     fn enter(&mut self, form: Term, field: usize) {
         if self.renames {
-            let chosen = self.choose(form, field).into_iter().map(|(name, spelling)| {
+            let depth = self.hidden.len();
+            self.choices.truncate(depth + 1);
+            if self.choices.get(depth).is_none_or(|(own, _)| *own != form) {
+                let chosen = self.choose(form);
+                self.choices.truncate(depth);
+                self.choices.push((form, chosen));
+            }
+            let in_field = self.choices[depth].1.iter().filter(|choice| choice.scope >> field & 1 == 1);
+            let chosen = in_field.cloned().map(|Choice { name, spelling, .. }| {
                 let owner = self.owners.insert((self.terms.sort_of_name(name), spelling.clone()), name);
                 (name, self.spellings.insert(name, spelling), owner)
             });

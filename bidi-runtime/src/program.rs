@@ -151,7 +151,7 @@ impl Machine {
             given.unwrap_or(empty).term()
         });
         let inputs: Vec<Term> = [root].into_iter().chain(contexts).collect();
-        let answers = self.run(|machine| backend.derive(machine, main, &inputs))?;
+        let answers = self.run_rules(backend, |machine| backend.derive(machine, main, &inputs))?;
         Ok(answers.iter().next().unwrap_or_default().to_vec())
     }
 }

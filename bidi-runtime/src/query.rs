@@ -40,7 +40,7 @@ impl Machine {
     #[doc(hidden)]
     pub fn query(&mut self, backend: &impl Backend, text: &str) -> Result<Reply, Error> {
         let query = self.parse_query(text)?;
-        let answers = self.run(|machine| {
+        let answers = self.run_rules(backend, |machine| {
             let answers = backend.derive(machine, query.judgment, &query.inputs)?;
             machine.keep_derivations(&answers);
             Ok(answers)

@@ -4,7 +4,7 @@
 //! its context entry or its declaration. The other sorts, such as labels and base types, are *free*: they
 //! draw on a few names.
 
-use bidi_notation::{SortId, SortKind};
+use bidi_notation::SortId;
 use bidi_runtime::language::Binder;
 use fastrand::Rng;
 
@@ -31,11 +31,9 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
         self.lasting.iter().chain(&self.scope).filter(move |bound| bound.0 == sort)
     }
 
-    /// Whether the names of `binder`, in a form of the sort `holder`, may be inside `tree`.
-    fn holds_names(&self, tree: &Tree, binder: &Binder, holder: SortId) -> bool {
-        tree.form().is_none()
-            || self.space.spec.sort_kind(tree.sort) == SortKind::Row
-            || (binder.pattern && tree.sort != holder)
+    /// Whether the names of `binder` may be inside part `at` of `tree`, if they may be inside `tree`.
+    fn holds_names(&self, tree: &Tree, at: usize, binder: Binder) -> bool {
+        tree.form().is_none_or(|form| self.space.spec.language.binding_fields(binder, form) >> at & 1 == 1)
     }
 
     fn declare(&mut self, name: &mut Tree) {
@@ -46,23 +44,21 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
         }
     }
 
-    fn declare_all(&mut self, tree: &mut Tree, binder: &Binder, holder: SortId) {
+    fn declare_all(&mut self, tree: &mut Tree, binder: Binder) {
         if tree.sort == binder.names {
-            self.declare(tree);
-        } else if self.holds_names(tree, binder, holder) {
-            tree.parts.iter_mut().for_each(|part| self.declare_all(part, binder, holder));
+            return self.declare(tree);
+        }
+        for at in 0..tree.parts.len() {
+            if self.holds_names(tree, at, binder) {
+                self.declare_all(&mut tree.parts[at], binder);
+            }
         }
     }
 
-    /// `declared` are the binders whose names are in `tree`, each with the sort of its form.
-    fn visit(&mut self, tree: &mut Tree, declared: &[(Binder, SortId)]) {
-        let declared: Vec<_> = declared
-            .iter()
-            .copied()
-            .filter(|(binder, holder)| self.holds_names(tree, binder, *holder))
-            .collect();
+    /// `declared` are the binders whose names may be in `tree`.
+    fn visit(&mut self, tree: &mut Tree, declared: &[Binder]) {
         match tree.kind {
-            Kind::Name(_) if declared.iter().any(|(binder, _)| binder.names == tree.sort) => {}
+            Kind::Name(_) if declared.iter().any(|binder| binder.names == tree.sort) => {}
             Kind::Name(old) => {
                 let bound = self.in_scope(tree.sort).rfind(|bound| bound.1 == old && old != UNKNOWN);
                 tree.kind = Kind::Name(bound.map(|bound| bound.2).unwrap_or_else(|| {
@@ -70,12 +66,12 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
                     (self.unbound)(tree.sort, old, visible)
                 }));
             }
-            Kind::Form(_) => self.form(tree, &declared),
+            Kind::Form(_) => self.form(tree, declared),
             Kind::Roots => tree.parts.iter_mut().for_each(|root| self.root(root)),
             Kind::List if self.space.spec.is_context(tree.sort) => {
                 tree.parts.iter_mut().for_each(|entry| self.entry(entry));
             }
-            _ => tree.parts.iter_mut().for_each(|part| self.visit(part, &declared)),
+            _ => tree.parts.iter_mut().for_each(|part| self.visit(part, declared)),
         }
     }
 
@@ -92,18 +88,20 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
         }
     }
 
-    fn form(&mut self, tree: &mut Tree, declared: &[(Binder, SortId)]) {
+    fn form(&mut self, tree: &mut Tree, declared: &[Binder]) {
         let Some(form) = tree.form() else { return };
         let binders = &self.space.spec.language.constructor(form).binders;
         let (outer, mut names) = (self.scope.len(), Vec::new());
         for binder in binders.iter() {
             let first = self.scope.len();
-            self.declare_all(&mut tree.parts[usize::from(binder.field)], binder, tree.sort);
+            self.declare_all(&mut tree.parts[usize::from(binder.field)], *binder);
             names.extend(self.scope[first..].iter().map(|&bound| (binder.scope, bound)));
         }
         self.scope.truncate(outer);
         // The names of a pattern are declared by the binder that it is in.
-        let (space, is_pattern) = (self.space, !declared.is_empty());
+        let space = self.space;
+        let fields = |&binder: &Binder| space.spec.language.binding_fields(binder, form);
+        let is_pattern = declared.iter().any(|binder| fields(binder) != 0);
         let declares = |field: usize, part: &Tree| {
             let names = space.shapes.list(part.sort).map_or(part.sort, |(element, _)| element);
             !is_pattern && space.declaring[form.index()] >> field & 1 == 1 && space.is_scoped(names)
@@ -118,8 +116,8 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
             self.scope.extend(names.iter().filter(|(scope, _)| scope >> field & 1 == 1).map(|name| name.1));
             let last = self.scope.len();
             let own = binders.iter().filter(|binder| usize::from(binder.field) == field);
-            let here: Vec<_> =
-                declared.iter().copied().chain(own.map(|&binder| (binder, tree.sort))).collect();
+            let outer = declared.iter().filter(|binder| fields(binder) >> field & 1 == 1);
+            let here: Vec<Binder> = outer.chain(own).copied().collect();
             self.visit(part, &here);
             // What a context in this field declared stays in scope for the later fields.
             self.scope.drain(first..last);

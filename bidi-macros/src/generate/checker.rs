@@ -150,7 +150,7 @@ impl Generator<'_> {
         let names: Vec<&str> = variables.iter().map(|variable| variable.name.as_str()).collect();
         let Inputs { signature, prelude, arguments } = self.inputs(variables);
         let outputs = tuple(judgment.outputs().map(|sort| self.sort_type(sort)));
-        let call = quote!(self.machine.run(|m| rules::#function(m, #arguments)));
+        let call = quote!(self.machine.run_rules(&rules::Rules, |m| rules::#function(m, #arguments)));
         let (summary, result, body) = match judgment.search {
             true => (
                 "Gives the outputs of every derivation of",
@@ -196,7 +196,7 @@ impl Generator<'_> {
             /// If the rules reject the program, or a limit is reached.
             pub fn #method #signature -> ::core::result::Result<rt::Output<#outputs>, rt::Error> {
                 #prelude
-                let value = self.machine.run(|m| rules::#function(m, #arguments, #(rt::Context::empty_at(#contexts)),*))?;
+                let value = self.machine.run_rules(&rules::Rules, |m| rules::#function(m, #arguments, #(rt::Context::empty_at(#contexts)),*))?;
                 self.machine.output(value)
             }
         })

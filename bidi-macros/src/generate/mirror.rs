@@ -176,7 +176,13 @@ impl Generator<'_> {
                         (0..syntax.form(row).fields().count()).map(|at| format_ident!("part{at}")).collect();
                     let (pattern, form, reads) =
                         (tuple(&parts), self.form_constant(row), self.reads(row, &parts));
-                    quote!(let #pattern = #field; reader.row(#form, |reader| { #reads });)
+                    let value = match &self.spec.forms[row.index()].variant.fields {
+                        Some(names) => {
+                            tuple(names.iter().map(|name| self.path(name)).map(|name| quote!(&#field.#name)))
+                        }
+                        None => quote!(#field),
+                    };
+                    quote!(let #pattern = #value; reader.row(#form, |reader| { #reads });)
                 })
                 .collect(),
             _ => {

@@ -131,7 +131,7 @@ structs! {
     Form { name, sort, items, precedence }
     Precedence { level, associativity }
     Constructor { arity, located, binders, outputs, key, namespace, role, variance, width, meaning }
-    Binder { field, names, scope, pattern }
+    Binder { field, names, scope, pattern, owner, row, columns }
     Subtyping { sort, top, bottom, order }
     Judgment { name, form, positions, search, subject, against, handles, needs_annotation }
     Site { rule, premise, subject, complaint, message }
@@ -147,6 +147,6 @@ enums! {
     Variance { Covariant, Contravariant, Invariant }
     Width { Same, More, Fewer }
     Mode { In, Out, InOut }
-    Complaint { Unproved, Inapplicable, Mismatch { found, expected }, Shape { found, expected }, Wanted { form, expected }, Unfit { piece, ty }, Unbound(key), Repeated(rows), BoundTwice(term), NoLabel { label, within }, Length { found, expected } }
+    Complaint { Unproved, Inapplicable, Echo, Mismatch { found, expected }, Shape { found, expected }, Wanted { form, expected }, Unfit { piece, ty }, Unbound(key), Repeated(rows), BoundTwice(term), NoLabel { label, within }, Length { found, expected } }
     Piece { Text(text), Value(index) }
 }

@@ -142,6 +142,12 @@ pub struct Binder {
     pub scope: u16,
     /// Whether the names are found inside terms, as with `[binds x of p in e]`.
     pub pattern: bool,
+    /// The sort of the production. A term of it inside a pattern is no part of the pattern.
+    pub owner: SortId,
+    /// If `field` is a list of rows, their form.
+    pub row: Option<FormId>,
+    /// A bit for each field of those rows that has the names.
+    pub columns: u16,
 }
 
 /// A form's part in substitution and unification.
@@ -300,6 +306,8 @@ pub enum Complaint {
         /// Its type.
         ty: u8,
     },
+    /// The step can fail only where an earlier one has.
+    Echo,
     /// A context has no entry with this key.
     Unbound(u8),
     /// Two of these rows have one label.
@@ -390,6 +398,18 @@ impl Description {
         self.syntax.forms_of(sort).find(|&form| {
             self.constructor(form).role == Role::Variable && self.syntax.form(form).fields().eq([names])
         })
+    }
+
+    /// A bit for each field of `form` that has names for `binder` to bind, where that form is met in its field.
+    pub fn binding_fields(&self, binder: Binder, form: FormId) -> u16 {
+        let sort = self.syntax.form(form).sort;
+        if binder.row == Some(form) {
+            binder.columns
+        } else if self.syntax.sort(sort).kind == SortKind::Row || binder.pattern && sort != binder.owner {
+            u16::MAX
+        } else {
+            0
+        }
     }
 
     /// The binders of `form` that bind a list of names.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Description, Role, builtin};
+use super::{Description, FormId, Role, SortKind, builtin};
 
 /// The bits of a header that are its form.
 pub(crate) const FORM_BITS: u32 = (1 << 12) - 1;
@@ -15,7 +15,7 @@ pub(crate) struct Shape {
     /// For a context entry that solves its key, the field that is the solution.
     pub solution: Option<u8>,
     pub binds: bool,
-    /// Whether it may bind a list of names, which must then differ.
+    /// Whether it or one of its rows may bind a list of names, which must then differ.
     pub binds_list: bool,
     pub is_variable: bool,
     pub located: bool,
@@ -38,7 +38,7 @@ impl Shapes {
                 key: own.key,
                 solution: if let Role::Solved { field, .. } = own.role { Some(field) } else { None },
                 binds: !own.binders.is_empty(),
-                binds_list: language.list_binders(form).next().is_some(),
+                binds_list: binds_list(language, form),
                 is_variable: own.role == Role::Variable,
                 located: own.located,
                 namespace: own.namespace as u16,
@@ -53,4 +53,12 @@ impl Shapes {
     pub fn of(&self, header: u32) -> &Shape {
         &self.0[(header & FORM_BITS) as usize]
     }
+}
+
+fn binds_list(language: &Description, form: FormId) -> bool {
+    let syntax = &language.syntax;
+    let elements = syntax.form(form).fields().map(|field| syntax.element(field).unwrap_or(field));
+    let mut rows =
+        elements.filter(|&sort| syntax.sort(sort).kind == SortKind::Row).flat_map(|row| syntax.forms_of(row));
+    language.list_binders(form).next().is_some() || rows.any(|row| binds_list(language, row))
 }

@@ -112,7 +112,7 @@ impl<T: Tree> Part<T> {
         for index in 0..machine.language.constructor(form).binders.len() {
             let binder = machine.language.constructor(form).binders[index];
             let is_fresh = self.fresh.checked_shr(index as u32).is_some_and(|bits| bits & 1 == 1);
-            let names = fields[usize::from(binder.field)].bound_names(machine, binder, form).into_iter();
+            let names = fields[usize::from(binder.field)].bound_names(machine, binder).into_iter();
             let changes: Vec<(Name, Name)> =
                 names.map(|name| (name, if is_fresh { machine.fresh_like(name) } else { name })).collect();
             let mut last = None;
@@ -128,40 +128,53 @@ impl<T: Tree> Part<T> {
         fields.iter_mut().zip(renamings).for_each(|(field, renaming)| field.inherit(machine, renaming));
     }
 
-    /// A name that a list of this node binds twice.
+    /// A name that a list of this node or of one of its rows binds twice.
     pub(super) fn bound_twice(&self, terms: &mut Terms) -> Option<Name> {
-        let form = self.form(terms)?;
-        let mut fields = vec![Self::stored(Terms::ERROR); terms.shape(form).arity.into()];
-        self.read(terms, &mut fields);
-        let binders: Vec<Binder> = terms.language.list_binders(form).collect();
-        let names = |binder: Binder| fields[usize::from(binder.field)].bound_names(terms, binder, form);
-        binders.into_iter().map(names).find_map(first_repeated)
+        let (form, parts) = (self.form(terms)?, self.parts(terms));
+        let binders: Vec<Binder> = match self.source {
+            Source::List(..) => Vec::new(),
+            _ => terms.language.list_binders(form).collect(),
+        };
+        let names = |binder: Binder| parts[usize::from(binder.field)].bound_names(terms, binder);
+        binders.into_iter().map(names).find_map(first_repeated).or_else(|| {
+            let mut groups =
+                parts.iter().filter(|part| matches!(part.source, Source::Row(_) | Source::List(..)));
+            groups.find_map(|group| group.bound_twice(terms))
+        })
     }
 
-    /// The names that `binder` of the form `holder` binds, if this is its field, left to right.
-    fn bound_names(&self, terms: &mut Terms, binder: Binder, holder: FormId) -> Vec<Name> {
+    /// The names that `binder` binds, if this is its field, left to right.
+    fn bound_names(&self, terms: &mut Terms, binder: Binder) -> Vec<Name> {
         let (mut names, mut pending) = (Vec::new(), vec![self.clone()]);
         while let Some(part) = pending.pop().filter(|_| terms.fuel.burn()) {
-            match &part.source {
+            let fields = match &part.source {
                 Source::Stored(term) => {
                     names.extend(term.as_name().filter(|&name| terms.sort_of_name(name) == binder.names));
+                    continue;
                 }
-                Source::Row(group) | Source::List(group, _) => {
-                    pending.extend(group.parts.iter().rev().cloned())
-                }
-                Source::Node(node) if terms.holds_bound_names(node.form, binder, holder) => {
-                    let first = pending.len();
-                    pending.resize(
-                        first + usize::from(terms.shape(node.form).arity),
-                        Self::stored(Terms::ERROR),
-                    );
-                    part.read(terms, &mut pending[first..]);
-                    pending[first..].reverse();
-                }
-                Source::Node(_) => {}
-            }
+                Source::List(..) => None,
+                Source::Row(row) => Some(terms.language.binding_fields(binder, row.form)),
+                Source::Node(node) => Some(terms.language.binding_fields(binder, node.form)),
+            };
+            let binds = |(at, _): &(usize, Self)| fields.is_none_or(|fields| fields >> at & 1 == 1);
+            pending
+                .extend(part.parts(terms).into_iter().enumerate().filter(binds).map(|(_, part)| part).rev());
         }
         names
+    }
+
+    /// Its fields or its elements, as the tree has them.
+    fn parts(&self, terms: &mut Terms) -> Vec<Self> {
+        match &self.source {
+            Source::Stored(_) => Vec::new(),
+            Source::Row(row) => row.parts.clone(),
+            Source::List(list, from) => list.parts[*from..].to_vec(),
+            Source::Node(node) => {
+                let mut fields = vec![Self::stored(Terms::ERROR); terms.shape(node.form).arity.into()];
+                self.read(terms, &mut fields);
+                fields
+            }
+        }
     }
 }
 

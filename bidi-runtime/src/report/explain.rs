@@ -36,8 +36,10 @@ impl Machine {
 
     fn follows_from_error(&self, failure: &Failure) -> bool {
         let unknown = |terms: &[Term]| terms.iter().any(|&term| self.flags(term) & flag::ERROR != 0);
+        let is_echo = |blame: &Blame| self.language.sites[blame.site.index()].complaint == Complaint::Echo;
         match failure.cause {
             Cause::Unknown => true,
+            Cause::Premise if failure.inner.as_ref().is_some_and(is_echo) => true,
             Cause::NoRule
                 if failure.frames.iter().chain(&failure.goal).any(|frame| unknown(&frame.inputs)) =>
             {
@@ -122,6 +124,7 @@ impl Machine {
         Some(match &language.sites[blame.site.index()].complaint {
             Complaint::Unproved
             | Complaint::Inapplicable
+            | Complaint::Echo
             | Complaint::Unfit { .. }
             | Complaint::Wanted { .. } => return None,
             Complaint::Mismatch { found, expected } => {
@@ -238,6 +241,7 @@ impl Machine {
             if let Some((frame, against)) =
                 failure.frames.iter().filter(handled).find_map(|frame| Some((frame, self.against(frame)?)))
             {
+                self.visit_later(frame, form);
                 let context = frame.inputs.iter().filter(|input| input.as_context().is_some());
                 let mut shown = self.show_resolved(
                     &[against, subject].iter().chain(context).copied().collect::<Vec<_>>(),
@@ -253,6 +257,7 @@ impl Machine {
                 .peekable();
             // An annotation cannot help a term that is being checked already.
             if types.peek().is_some() && checking.is_none() {
+                self.visit_later(goal, form);
                 let shown = self.show_briefly(&[subject]).remove(0);
                 if let Some(Complaint::Wanted { form, expected }) =
                     failure.asker.map(|site| &language.sites[site.index()].complaint)

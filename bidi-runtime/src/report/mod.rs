@@ -7,6 +7,7 @@
 //! [`Value::error`]: crate::Value::error
 
 mod explain;
+mod inside;
 mod unwind;
 
 pub(crate) use self::unwind::Located;

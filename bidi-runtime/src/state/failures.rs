@@ -96,6 +96,8 @@ pub(crate) struct Failures {
     pub(crate) has_consequence: bool,
     /// The problems that do not yet say where their expected type came from.
     pub(crate) unattributed: Vec<usize>,
+    /// For each form that no rule took, a goal that checks it against an unknown type.
+    pub(crate) unvisited: Vec<Frame>,
 }
 
 impl Failure {

@@ -5,7 +5,7 @@
 
 use std::ops::ControlFlow;
 
-use bidi_notation::{FormId, SortKind, with_stack};
+use bidi_notation::with_stack;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Memo, Terms, flag};
@@ -23,30 +23,25 @@ impl Terms {
     /// Appends the names that `binder` of `term` binds, left to right.
     pub(crate) fn bound_by(&self, term: Term, binder: Binder, names: &mut Vec<Name>) {
         let field = self.field(term, usize::from(binder.field));
-        match (field.as_name(), self.declared_form(term)) {
-            (Some(name), _) => names.push(name),
-            (None, Some(form)) => self.pattern_names(field, binder, form, names),
-            (None, None) => {}
+        match field.as_name() {
+            Some(name) => names.push(name),
+            None => self.pattern_names(field, binder, names),
         }
     }
 
-    /// The names in a list or a pattern that `binder` of the form `holder` would bind.
-    fn pattern_names(&self, pattern: Term, binder: Binder, holder: FormId, names: &mut Vec<Name>) {
-        let holds_names = |form| self.holds_bound_names(form, binder, holder);
+    /// The names in a list or a pattern that `binder` would bind.
+    fn pattern_names(&self, pattern: Term, binder: Binder, names: &mut Vec<Name>) {
         let mut pending = vec![pattern];
         while let Some(term) = pending.pop().filter(|_| self.fuel.burn()) {
             if let Some(name) = term.as_name() {
                 names.extend((self.sort_of_name(name) == binder.names).then_some(name));
-            } else if self.declared_form(term).is_none_or(holds_names) {
-                pending.extend(self.children(term).iter().rev());
+                continue;
             }
+            let fields = self.declared_form(term).map(|form| self.language.binding_fields(binder, form));
+            let children = self.children(term);
+            let binding = (0..children.len()).filter(|at| fields.is_none_or(|fields| fields >> at & 1 == 1));
+            pending.extend(binding.rev().map(|at| children[at]));
         }
-    }
-
-    /// Whether a node of `form`, met in the field of `binder` of the form `holder`, has names for it to bind.
-    pub(crate) fn holds_bound_names(&self, form: FormId, binder: Binder, holder: FormId) -> bool {
-        let (syntax, sort) = (&self.language.syntax, self.language.syntax.form(form).sort);
-        syntax.sort(sort).kind == SortKind::Row || (binder.pattern && sort != syntax.form(holder).sort)
     }
 
     /// A name that a list of `value` itself binds twice. The parser refuses such a term and no rule builds one.
@@ -123,14 +118,14 @@ impl Terms {
     }
 
     /// An α-equivalent term whose binder `index` binds the names in `names` (a name, a list or a
-    /// pattern, as its field is), unless they are too few, too many, or would capture.
+    /// pattern, as its field is), unless they do not correspond to its own, or would capture.
     #[doc(hidden)]
     pub fn rebind<V: Value>(&mut self, value: V, index: usize, names: impl Value) -> Option<V> {
         let term = value.term();
         let binder = *self.binders(term).get(index)?;
         let (mut old, mut new) = (Vec::new(), Vec::new());
         self.bound_by(term, binder, &mut old);
-        self.pattern_names(names.term(), binder, self.form(term)?, &mut new);
+        self.pattern_names(names.term(), binder, &mut new);
         if old == new {
             return Some(value);
         }
@@ -138,8 +133,7 @@ impl Terms {
         let scope = || children.iter().enumerate().filter(|(field, _)| binder.scope >> field & 1 == 1);
         let captures =
             |name: &Name| !old.contains(name) && scope().any(|(_, &child)| self.occurs(*name, child));
-        let distinct = new.iter().collect::<FxHashSet<_>>().len() == new.len();
-        if old.len() != new.len() || !distinct || new.iter().any(captures) {
+        if !correspond(&old, &new) || new.iter().any(captures) {
             return None;
         }
         Some(V::from_term(self.rename_scope(term, index, &old.into_iter().zip(new).collect::<Vec<_>>())))
@@ -158,9 +152,7 @@ impl Terms {
             let (mut new, mut old) = (Vec::new(), Vec::new());
             self.bound_by(one, binder, &mut new);
             self.bound_by(other, binder, &mut old);
-            // Two of the other's names cannot both become one that is bound twice here.
-            let is_distinct = new.len() < 2 || new.iter().collect::<FxHashSet<_>>().len() == new.len();
-            if new.len() != old.len() || !is_distinct || self.fuel.exhausted().is_some() {
+            if !correspond(&old, &new) || self.fuel.exhausted().is_some() {
                 return None;
             }
             other = self.rename_scope(
@@ -192,6 +184,15 @@ impl Terms {
         }
         self.rebuild(term, &children)
     }
+}
+
+/// Whether two runs of names are as long as each other, and repeat a name at the same places.
+fn correspond(one: &[Name], other: &[Name]) -> bool {
+    let firsts = |names: &[Name]| {
+        let mut first = FxHashMap::default();
+        names.iter().enumerate().map(|(at, &name)| *first.entry(name).or_insert(at)).collect::<Vec<_>>()
+    };
+    one.len() == other.len() && (one.len() < 2 || firsts(one) == firsts(other))
 }
 
 pub(crate) fn first_repeated(names: Vec<Name>) -> Option<Name> {

@@ -243,6 +243,13 @@ impl Rewrite<'_> {
                 *child = self.term(*child);
                 continue;
             }
+            // Under a binder that hides the only name to replace, there is nothing left to do.
+            if let ([(name, _)], [(old, new)]) = (self.replacements, &self.rebound[..])
+                && (name, name) == (old, new)
+            {
+                self.rebound.clear();
+                continue;
+            }
             let (mask, memo) = (self.mask, std::mem::take(&mut self.memo));
             self.mask |= self.rebound[outer..].iter().fold(0, |mask, &(name, _)| mask | Terms::bit(name));
             *child = self.term(*child);

@@ -1,5 +1,6 @@
 //! The analyses of a resolved spec. The mode check is part of planning; see `plan::lower`.
 
+mod binders;
 mod coverage;
 mod labels;
 mod loops;
@@ -14,6 +15,7 @@ use crate::plan::Plan;
 use crate::spec::Spec;
 
 pub(crate) fn run(spec: &Spec, order: &Order, plan: &Plan, diagnostics: &mut Vec<Diagnostic>) {
+    binders::check(spec, diagnostics);
     labels::check(spec, diagnostics);
     overlap::check(spec, order, diagnostics);
     loops::check(spec, order, plan, diagnostics);

@@ -83,7 +83,15 @@ impl Pass<'_> {
 
     /// The first `stored` of the block's results must be terms.
     fn block(&mut self, block: &mut Block, stored: usize) {
-        for mut step in std::mem::take(&mut block.steps) {
+        let reads =
+            |var: &Var| block.steps.iter().filter(|step| step.any(&|step| step.inputs.contains(var))).count();
+        // A piece gets its fresh names as it is opened, so one that is opened twice would get two sets.
+        let is_reopened = |step: &Step| matches!(step.op, Op::Freshen(_)) && reads(&step.outputs[0]) > 1;
+        let reopened: Vec<bool> = block.steps.iter().map(is_reopened).collect();
+        for (mut step, is_reopened) in std::mem::take(&mut block.steps).into_iter().zip(reopened) {
+            if is_reopened {
+                self.convert(&mut step.inputs[0], false, &mut block.steps);
+            }
             self.step(&mut step, &mut block.steps);
             block.steps.push(step);
         }

@@ -8,7 +8,7 @@ use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::front::ast::{Attribute, Name, Production};
 
-const ATTRIBUTES: [&str; 14] = [
+const ATTRIBUTES: [&str; 15] = [
     "left",
     "right",
     "prec",
@@ -22,6 +22,7 @@ const ATTRIBUTES: [&str; 14] = [
     "variant",
     "fields",
     "struct",
+    "rows",
     "internal",
 ];
 
@@ -66,6 +67,21 @@ fn malformed(attribute: &Attribute, shape: &str) -> Diagnostic {
     )
 }
 
+/// Where a name in a row is bound, if all the fields of its scope are in that row.
+#[derive(Clone, Copy, PartialEq)]
+enum Reach {
+    Nearest,
+    /// `[binds all x in e]`
+    AllRows,
+}
+
+impl Found {
+    /// Whether, as a field of a row, it binds in that row alone.
+    fn is_local(self, scopes: &[Self], reach: Reach) -> bool {
+        reach == Reach::Nearest && scopes.iter().all(|scope| scope.field == self.field)
+    }
+}
+
 impl Signature {
     pub(super) fn read_attributes(&mut self, form: FormId, production: &Production, is_entry: bool) {
         let mut keyed = false;
@@ -81,7 +97,9 @@ impl Signature {
                     self.constructor(form).meaning = Some(Meaning::Assumption);
                     Ok(())
                 }
-                ("variant" | "fields" | "struct" | "internal", false) => self.bind_variant(form, attribute),
+                ("variant" | "fields" | "struct" | "rows" | "internal", false) => {
+                    self.bind_variant(form, attribute)
+                }
                 ("generalizes", false) => {
                     self.constructor(form).role = Role::Quantifier;
                     Ok(())
@@ -210,6 +228,10 @@ impl Signature {
             .position(|word| word.text == "in")
             .filter(|&at| at > 0 && at + 1 < attribute.words.len());
         let (names, scopes) = attribute.words.split_at(at.ok_or_else(shape)?);
+        let (reach, names) = match names {
+            [all, names @ ..] if all.text == "all" && !names.is_empty() => (Reach::AllRows, names),
+            _ => (Reach::Nearest, names),
+        };
         let scopes = scopes[1..].iter().map(|scope| self.find(form, scope)).collect::<Result<Vec<_>, _>>()?;
         if let [name, of, pattern] = names
             && of.text == "of"
@@ -228,7 +250,7 @@ impl Signature {
                 );
                 return Err(error.help("declare a sort of patterns"));
             }
-            return self.bind(form, attribute, pattern, sort, &scopes);
+            return self.bind(form, attribute, pattern, sort, &scopes, reach);
         }
         names.iter().try_for_each(|name| {
             let found = self.find_name(form, name)?;
@@ -240,14 +262,12 @@ impl Signature {
                         && names.iter().all(|name| name.text != *field)
                 })
             };
-            if scopes.iter().any(|scope| scope.field != found.field)
-                && found.row.is_some_and(|(row, _)| is_unbound(row))
-            {
+            if !found.is_local(&scopes, reach) && found.row.is_some_and(|(row, _)| is_unbound(row)) {
                 let message = "a list binds all of its names of one sort, or none";
                 return Err(Diagnostic::at(Code::BadDeclaration, attribute.span, message)
                     .help("give the others a sort of their own"));
             }
-            self.bind(form, attribute, found, found.sort, &scopes)
+            self.bind(form, attribute, found, found.sort, &scopes, reach)
         })
     }
 
@@ -258,9 +278,12 @@ impl Signature {
         holder: Found,
         names: SortId,
         scopes: &[Found],
+        reach: Reach,
     ) -> Result<(), Diagnostic> {
-        let pattern = holder.sort != names;
-        let in_row = holder.row.filter(|_| scopes.iter().all(|scope| scope.field == holder.field));
+        let (pattern, owner) = (holder.sort != names, self.description.syntax.form(form).sort);
+        let in_row = holder.row.filter(|_| holder.is_local(scopes, reach));
+        let rows = holder.row.filter(|_| in_row.is_none());
+        let (row, columns) = (rows.map(|(row, _)| row), rows.map_or(0, |(_, column)| 1 << column));
         let (form, field, scope): (_, _, Vec<usize>) = match in_row {
             Some((row, field)) => {
                 (row, field, scopes.iter().filter_map(|scope| Some(scope.row?.1)).collect())
@@ -268,7 +291,7 @@ impl Signature {
             None => (form, holder.field, scopes.iter().map(|scope| scope.field).collect()),
         };
         // The names of a list are in scope in all of that list, so the spec must say that it means so.
-        if let Some((row, inner)) = holder.row.filter(|_| in_row.is_none()) {
+        if let Some((row, inner)) = rows {
             let syntax = &self.description.syntax;
             let listed = |other| other == inner || scopes.iter().any(|scope| scope.row == Some((row, other)));
             let unlisted = syntax.form(row).fields().enumerate().filter(|&(other, _)| !listed(other));
@@ -289,8 +312,12 @@ impl Signature {
         let binders = self.constructor(form).binders.to_mut();
         match binders.iter_mut().find(|earlier| usize::from(earlier.field) == field && earlier.names == names)
         {
-            Some(earlier) => earlier.scope |= scope,
-            None => binders.push(Binder { field: field as u8, names, scope, pattern }),
+            Some(earlier) => {
+                earlier.scope |= scope;
+                earlier.columns |= columns;
+                earlier.pattern |= pattern;
+            }
+            None => binders.push(Binder { field: field as u8, names, scope, pattern, owner, row, columns }),
         }
         let hides = |binder: &Binder| {
             binders.iter().any(|other| {

@@ -25,22 +25,27 @@ impl Signature {
             ) {
                 self.error(Code::SortMismatch, field.span, "a term cannot hold a context; use a list");
             }
-            if let Content::Metavariable(written) = &field.content
-                && self
-                    .families
-                    .resolve(&written.text)
-                    .is_some_and(|(variable, _)| variable.subsort.is_some())
-                && !is_entry
-            {
-                let message = format!(
-                    "`{}` ranges over a sub-sort, which programs are not checked for; use its parent sort here",
-                    written.text
-                );
-                self.error(Code::BadDeclaration, field.span, message);
+            if !is_entry {
+                self.refuse_subsorts(field, "programs");
             }
         }
         self.mark_outputs(form, &production.pieces);
         self.read_attributes(form, production, is_entry);
+    }
+
+    /// A sub-sort in a declaration would read as a promise that nothing keeps.
+    pub(super) fn refuse_subsorts(&mut self, field: &Field, values: &str) {
+        match &field.content {
+            Content::Group(pieces) => fields(pieces).for_each(|inner| self.refuse_subsorts(inner, values)),
+            Content::Metavariable(Name { text, .. }) => {
+                if self.families.resolve(text).is_some_and(|(variable, _)| variable.subsort.is_some()) {
+                    let message = format!(
+                        "`{text}` ranges over a sub-sort, which {values} are not checked for; use its parent sort here"
+                    );
+                    self.error(Code::BadDeclaration, field.span, message);
+                }
+            }
+        }
     }
 
     fn mark_outputs(&mut self, form: FormId, pieces: &[Piece]) {

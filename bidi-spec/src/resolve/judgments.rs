@@ -39,6 +39,7 @@ impl Signature {
         let moded = written.is_empty() || written.iter().any(|field| field.mode.is_some());
         let sorts: Vec<SortId> = self.description.syntax.form(form).fields().collect();
         for (field, &sort) in written.iter().zip(&sorts) {
+            self.refuse_subsorts(field, "positions");
             if moded && field.mode.is_none() {
                 let error = Diagnostic::at(
                     Code::BadDeclaration,
@@ -88,6 +89,7 @@ impl Signature {
                 format!("`{}` is a keyword or a metavariable, so it cannot name a function", name.text),
             );
         }
+        declaration.signature.iter().for_each(|field| self.refuse_subsorts(field, "arguments and results"));
         if sorts.len() > 12 {
             return self.error(Code::TooLarge, name.span, "a function has at most 11 arguments");
         }

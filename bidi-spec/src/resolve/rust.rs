@@ -67,7 +67,7 @@ impl Signature {
         }
     }
 
-    /// Reads `[variant ...]`, `[fields ...]`, `[struct ...]` or `[internal]` on a production.
+    /// Reads `[variant ...]`, `[fields ...]`, `[struct ...]`, `[rows ...]` or `[internal]` on a production.
     pub(super) fn bind_variant(&mut self, form: FormId, attribute: &Attribute) -> Result<(), Diagnostic> {
         let sort = self.description.syntax.form(form).sort;
         if self.rust.mirrors.iter().all(|(other, _)| *other != sort) {
@@ -76,6 +76,9 @@ impl Signature {
                 attribute.name.text
             );
             return Err(Diagnostic::at(Code::BadDeclaration, attribute.span, message));
+        }
+        if attribute.name.text == "rows" {
+            return self.bind_rows(form, attribute);
         }
         let declaration = &mut self.forms[form.index()];
         match attribute.name.text.as_str() {
@@ -95,6 +98,27 @@ impl Signature {
                     ),
                 ));
             }
+        }
+        Ok(())
+    }
+
+    /// Gives the words of `[rows ...]` to the rows of `form`, in order.
+    fn bind_rows(&mut self, form: FormId, attribute: &Attribute) -> Result<(), Diagnostic> {
+        let syntax = &self.description.syntax;
+        let elements = syntax.form(form).fields().map(|field| syntax.element(field).unwrap_or(field));
+        let rows: Vec<FormId> = elements
+            .filter(|&sort| self.kind(sort) == SortKind::Row)
+            .flat_map(|row| syntax.forms_of(row))
+            .collect();
+        let count: usize = rows.iter().map(|row| self.forms[row.index()].fields.len()).sum();
+        if count == 0 || count != attribute.words.len() {
+            let message = "`rows` names one Rust field for each field of the production's groups";
+            return Err(Diagnostic::at(Code::BadDeclaration, attribute.span, message));
+        }
+        let mut names = attribute.words.iter().map(RustName::from);
+        for row in rows {
+            let row = &mut self.forms[row.index()];
+            row.variant.fields = Some(names.by_ref().take(row.fields.len()).collect());
         }
         Ok(())
     }

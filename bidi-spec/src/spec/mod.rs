@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use bidi_notation::{SortId, SortKind, Span};
 use bidi_runtime::Machine;
-use bidi_runtime::language::{JudgmentId, Language, Mode, RuleId};
+use bidi_runtime::language::{Binder, JudgmentId, Language, Mode, RuleId};
 
 pub use self::phrase::{Expr, ExprKind, Metavariable, Place};
 pub use self::rule::{Atom, Claim, MessagePiece, Premise, Primitive, Rule};
@@ -177,6 +177,22 @@ impl Spec {
     pub fn key<'a>(&self, entry: &'a Expr) -> Option<&'a Expr> {
         let ExprKind::Form(form) = entry.kind else { return None };
         entry.parts.get(usize::from(self.language.constructor(form).key?))
+    }
+
+    /// The sorts that `binder` looks inside for its names, starting from a value of `sort`.
+    pub(crate) fn binding_sorts(&self, binder: Binder, sort: SortId) -> Vec<SortId> {
+        let (syntax, mut sorts) = (&self.language.syntax, vec![sort]);
+        for next in 0.. {
+            let Some(&sort) = sorts.get(next) else { break };
+            let fields = syntax.forms_of(sort).flat_map(|form| {
+                let binding = self.language.binding_fields(binder, form);
+                syntax.form(form).fields().enumerate().filter(move |(at, _)| binding >> at & 1 == 1)
+            });
+            for inner in fields.map(|(_, sort)| sort).chain(syntax.element(sort)) {
+                sorts.extend((!sorts.contains(&inner)).then_some(inner));
+            }
+        }
+        sorts
     }
 
     /// The judgment of a query about a declarative one, and the text of each position.

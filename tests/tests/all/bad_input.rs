@@ -2,7 +2,7 @@
 
 use bidi_interp::Interpreter;
 use bidi_runtime::{Code, Limit, Limits, Program, Style, Verdict, decode};
-use bidi_tests::generated::{self, stlc};
+use bidi_tests::generated::{self, stlc, system_f};
 use bidi_tests::{Both, compile, random};
 use fastrand::Rng;
 
@@ -98,6 +98,39 @@ fn a_looping_spec_reaches_a_limit() {
     let mut machine = interpreter.machine();
     machine.set_limits(small_limits());
     assert_eq!(limit_of(machine.query(&interpreter, "any _")), Code::Limit(Limit::Steps));
+}
+
+/// The default limits grow with a checker's terms, but not with those that a loop left behind.
+#[test]
+fn a_loop_gets_no_further_for_having_run_before() {
+    let spec = r#"language t; sort Nat (m) { Zero = "z"; Next = "s" m; } judgment up = in m "up" [terminates];
+        rule Up { s m up; --- m up }"#;
+    let interpreter = Interpreter::new(compile(spec).plan.unwrap());
+    let mut machine = interpreter.machine();
+    machine.record_derivations(true);
+    let depths = [(); 3].map(|()| {
+        assert_eq!(limit_of(interpreter.query(&mut machine, "z up")), Code::Limit(Limit::Depth));
+        machine.take_derivation().steps().count()
+    });
+    assert!(depths[0] >= 50_000 && depths[2] < depths[0] + 100, "{depths:?}");
+}
+
+/// Each binder is fresh and spelt alike, so each needs a spelling that captures nothing in its scope.
+#[test]
+fn many_nested_binders_of_one_spelling_are_printed() {
+    let mut checker = system_f::Checker::new();
+    let written = checker.name_a("a");
+    let names: Vec<_> = (0..100_000).map(|_| checker.fresh_like(written)).collect();
+    let mut ty = checker.add(system_f::Type::Unit);
+    for pair in names.windows(2) {
+        let outer = checker.add(system_f::Type::Var(pair[1]));
+        let body = checker.add(system_f::Type::Arrow(outer, ty));
+        ty = checker.add(system_f::Type::Forall(pair[0], body));
+    }
+    let ty = checker.add(system_f::Type::Forall(names[names.len() - 1], ty));
+    let text = checker.show(ty);
+    let read = checker.parse(&text).unwrap();
+    assert!(checker.equal(ty, read));
 }
 
 #[test]

@@ -142,6 +142,46 @@ fn each_mistake_gets_its_code_and_no_other() {
                rule J { --- A makes <_ ...> }"#,
             &["bad-pattern"],
         ),
+        (
+            r#"sort Expr += { All = "all" "[" e* sep "," "]"; }
+               rule All { for all i: G |- e_i => A else "not all {A}"; --- G |- all [e_i ...] => unit }"#,
+            &["bad-pattern"],
+        ),
+        (
+            r#"subsort Base (t) of Type { unit; } sort Expr += { All = "all" "[" e* sep "," "]"; }
+               rule All { for all i: G |- e_i => t; --- G |- all [e_i ...] => unit }"#,
+            &["bad-pattern"],
+        ),
+        (
+            r#"subsort Base (t) of Type { unit; } judgment j = in A "over" in B* sep "," "is" out A';
+               rule J { for all i from t to A: A = t -> B_i; --- t over B_i ... is A }"#,
+            &["bad-pattern"],
+        ),
+        (r#"subsort Base (t) of Type { unit; } judgment j = in t "base";"#, &["bad-declaration"]),
+        ("subsort Base (t) of Type { unit; } function f(A): t { f(A) = A; }", &["bad-declaration"]),
+        (
+            r#"subsort Base (t) of Type { unit; } sort Type += { Row = "<" ("!" t)* ">"; }"#,
+            &["bad-declaration"],
+        ),
+        (
+            r#"sort Pattern (p) { Any = x; Under = "under" x "." p [binds x in p]; }
+               sort Clause (c) { Clause = p "then" e [binds x of p in e]; }"#,
+            &["bad-declaration"],
+        ),
+        (
+            r#"sort Group (g) { Group = "rec" (x ":" A "is" e)* sep "and" [binds x in e]; } judgment j = in G "has" in g;
+               rule J { for all i: G, x_i : A_i ... |- e_i <= A_i; --- G has rec x_i : A_i is e_i ... }"#,
+            &["bad-pattern"],
+        ),
+        (
+            r#"sort Group (g) { Group = "fn" x* sep "," "." e [binds x in e]; } judgment j = in x "leads" in g;
+               rule J { --- x leads fn x, x_i ... . e }"#,
+            &["bad-pattern"],
+        ),
+        (
+            r#"sort Pairs (p) [mirrors Pairs] { Pairs = "<" (x "is" y)* ">" [rows name]; } names y;"#,
+            &["bad-declaration"],
+        ),
         ("remove judgment check;", &["syntax", "syntax"]),
         (
             r#"names ^a; sort Type += { Exists = ^a; } context Ctx += { Unsolved = ^a; } sort Mode (d) { Infer = "infer" out A; }

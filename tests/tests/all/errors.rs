@@ -1,7 +1,8 @@
 //! What a rejected program is told, in both back ends.
 
 use bidi_interp::Interpreter;
-use bidi_runtime::{Error, Span, Style, Verdict};
+use bidi_lab::{Request, System};
+use bidi_runtime::{Error, Problem, Span, Style, Verdict};
 use bidi_spec::spec::JudgmentKind;
 use bidi_tests::generated::higher_rank;
 use bidi_tests::{Both, random};
@@ -21,6 +22,8 @@ fn an_annotation_is_asked_for_only_where_one_would_help() {
     for (program, verdict, piece) in [
         (r"(\x. x) ()", Verdict::NeedsAnnotation, r"\x. x"),
         (r"(\x. x : unit)", Verdict::IllTyped, r"\x. x"),
+        (r"(\x. nope) ()", Verdict::IllTyped, r"\x. nope"),
+        (r"(\x. x x) ()", Verdict::NeedsAnnotation, r"\x. x x"),
         (r"() ()", Verdict::IllTyped, "()"),
         (r"(() : unit -> unit)", Verdict::IllTyped, "()"),
         (r"((\x. x) nope : unit)", Verdict::IllTyped, r"\x. x"),
@@ -44,6 +47,9 @@ fn independent_errors_come_in_one_run_and_consequences_do_not() {
         ("stlc", r"one two (\x. x three) ()", &["one", "two", "three"][..]),
         ("stlc", r"(() : unit) one two", &["(() : unit)", "one", "two"]),
         ("stlc", r"(\f. f (one f f) : (unit -> unit) -> unit)", &["one"]),
+        ("stlc", r"(\x. \y. one x (two y)) three", &[r"\x. \y. one x (two y)", "one", "two", "three"]),
+        ("stlc", r"(\x. (\y. one x y : unit) : unit)", &[r"\x. (\y. one x y : unit)", r"\y. one x y", "one"]),
+        ("system-f", r"(() : unit) [unit]", &["(() : unit)"]),
         ("higher-rank", r"one (\x. two x) (three : unit)", &["one", "two", "three"]),
         ("higher-rank", r"(\x. one : a -> a)", &[r"(\x. one : a -> a)", "one"]),
         ("higher-rank", r"((\x. one) : a) (() : b)", &[r"((\x. one) : a)", "one", "(() : b)"]),
@@ -57,6 +63,35 @@ fn independent_errors_come_in_one_run_and_consequences_do_not() {
             pieces,
             "{program}: {error}"
         );
+    }
+}
+
+/// Once a type has not had the form that a premise wants, nothing is said of its parts.
+#[test]
+fn a_premise_fails_once_on_one_subterm() {
+    for both in Both::all().filter(|both| both.spec.language.main.is_some()) {
+        let system =
+            System::open(&format!("{}/{}", env!("CARGO_MANIFEST_DIR"), both.generated.path)).unwrap();
+        for program in system.random_programs(Request::new(100, 12).with_seed(3)).unwrap() {
+            let Err(error) = both.run(&program) else { continue };
+            let shapes =
+                error.problems().iter().filter(|found| found.message.starts_with("expected the form"));
+            for shape in shapes {
+                let is_alike =
+                    |other: &&Problem| (other.span, &other.premise) == (shape.span, &shape.premise);
+                assert_eq!(error.problems().iter().filter(is_alike).count(), 1, "{program}: {error}");
+            }
+        }
+    }
+    let spec = r##"language t extends stlc; names l;
+        sort Type += { Record = "{" (l ":" A)* sep "," "}" [key l]; Tuple = "<" A* sep "," ">"; }
+        sort Expr += { Field = e "#" l [left 10]; First = e "!" [left 10]; }
+        rule Field { G |- e => {..., l : A, ...}; --- G |- e # l => A }
+        rule First { G |- e => <A, _ ...>; --- G |- e! => A }"##;
+    let interpreter = Interpreter::new(bidi_tests::compile(spec).plan.unwrap());
+    for program in ["(() : unit) # k", "(() : unit)!"] {
+        let error = interpreter.run(&mut interpreter.machine(), program).unwrap_err();
+        assert_eq!(error.problems().len(), 1, "{error}");
     }
 }
 

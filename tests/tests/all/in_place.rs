@@ -70,6 +70,7 @@ pub enum Tree<'a> {
     Table(BTreeMap<String, Link<'a>>),
     Skip(Link<'a>),
     Many(Vec<&'a str>, Link<'a>),
+    Arms(Vec<(Vec<&'a str>, Link<'a>)>),
 }
 
 #[derive(Default)]
@@ -124,6 +125,7 @@ bidi_macros::bidi_rules! {
         Table  = "[" (l "=" e)* sep "," "]"  [key l];
         Skip   = "skip" e;
         Many   = "many" x* sep "," "." e  [binds x in e];
+        Arms   = "arms" ("|" x* sep "," "." e)* "end"  [binds x in e];
     }
     context Ctx (G) { Bound = x ":" A  [key x]; }
     function global(x): A [extern global];
@@ -138,6 +140,7 @@ bidi_macros::bidi_rules! {
     rule Table  { for all i: G |- e_i => _; --- G |- [l_i = e_i ...] => unit }
     rule Skip   { --- G |- skip e => unit }
     rule Many   { --- G |- many _ ... . e => unit }
+    rule Arms   { --- G |- arms | _ ... . e_i ... end => unit }
     rule Pairs  { e1 ~ e3;  e2 ~ e4; --- (e1, e2) ~ (e3, e4) }
     rule Same last { --- e ~ e }
 }
@@ -180,6 +183,7 @@ fn a_malformed_tree_is_refused_even_where_no_rule_looks() {
         (node(7, Tree::Number(u64::MAX)), "this integer does not fit in 64 bits"),
         (node(7, twice), "the label `a` stands here twice"),
         (node(7, Tree::Many(vec!["v", "w", "v"], name(8, "v"))), "`v` is bound twice here"),
+        (node(7, Tree::Arms(vec![(vec!["v", "v"], name(8, "v"))])), "`v` is bound twice here"),
         (knot, "this node of the tree is inside itself"),
     ] {
         let tree = node(0, Tree::Skip(tree));

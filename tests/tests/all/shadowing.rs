@@ -78,3 +78,24 @@ fn an_entry_that_a_binder_hides_is_never_taken_for_its_own() {
         }
     }
 }
+
+/// No judgment takes the sort of the form that binds, so only the rule that opens it leads to `Set`.
+#[test]
+fn an_entry_left_behind_under_a_binder_of_another_sort_stays_its_own() {
+    let spec = r#"language t; names x;
+        sort Scope (S) { Over = x "." e [binds x in e]; }
+        sort Expr (e) { New = "new" S; Set = "set" x; Get = "get" x; Then = "{" e1 ";" e2 "}"; }
+        sort State (s) { Off = "off"; On = "on"; }
+        context Ctx (G, D, T) { Is = x ":" s; }
+        judgment run = in G "|-" in e "-|" out D;
+        rule New  { G, x : off |- e -| D, x : _, T; --- G |- new x. e -| D, T }
+        rule Set  { --- G |- set x -| G, x : on }
+        rule Get  { (x : off) in G; --- G |- get x -| G }
+        rule Then { G |- e1 -| D;  D |- e2 -| T; --- G |- {e1; e2} -| T }"#;
+    let interpreter = Interpreter::new(bidi_tests::compile(spec).plan.unwrap());
+    for inner in ["a", "b"] {
+        let query = format!("a : on |- {{new {inner}. set {inner}; get a}} -| _");
+        let error = interpreter.query(&mut interpreter.machine(), &query).unwrap_err();
+        assert_eq!(error.verdict(), bidi_runtime::Verdict::IllTyped, "{query}");
+    }
+}

@@ -28,7 +28,13 @@ pub(super) fn must_rename(spec: &Spec, rule: &Rule, form: &Expr, binder: Binder)
     let own: Vec<&Expr> =
         holder.walk().filter(|part| part.sort == binder.names && part.kind != ExprKind::Repeat).collect();
     let [name] = own[..] else { return true };
+    let ExprKind::Form(id) = form.kind else { return true };
+    // If two binders had one name, only their order would say which is meant.
+    let has_rival = (spec.language.constructor(id).binders.iter()).any(|other| {
+        other.field != binder.field && other.names == binder.names && other.scope & binder.scope != 0
+    });
     if binder.pattern
+        || has_rival
         || name.variable().is_none()
         || !(is_sequence || name == holder)
         || !scope.all(|(_, part)| is_plain(part))
@@ -62,8 +68,10 @@ pub(super) fn must_rename(spec: &Spec, rule: &Rule, form: &Expr, binder: Binder)
     let gathers = |phrase: &&Expr| {
         phrase.kind == ExprKind::Repeat && names(phrase).iter().any(|name| flow.inside.contains(name))
     };
+    let gatherers: Vec<&Expr> = rule.phrases().flat_map(Expr::walk).filter(gathers).collect();
     let is_gathered = holder.variable().is_some_and(|holder| holder.index.is_some())
-        && (rule.phrases().flat_map(Expr::walk).filter(gathers).count() > 1
+        && (gatherers.len() > 1
+            || gatherers.iter().any(|gatherer| !gatherer.mentions(form))
             || rule.premises.iter().any(has_threads));
     flow.spread(rule, &given);
     let meets = rule.claims().any(|claim| {
@@ -74,7 +82,7 @@ pub(super) fn must_rename(spec: &Spec, rule: &Rule, form: &Expr, binder: Binder)
     let escapes = spec.outputs(&rule.conclusion).any(|output| flow.holds(output).inside);
     let is_confused =
         repeated || is_matched_twice || is_gathered || splits || meets || escapes || flow.danger;
-    is_confused || flow.hides && uncovering::is_possible(spec, form.sort, binder.names)
+    is_confused || flow.hides && uncovering::is_possible(spec, rule, form.sort, binder.names)
 }
 
 fn has_threads(premise: &Premise) -> bool {

@@ -9,9 +9,9 @@ use bidi_runtime::language::JudgmentId;
 
 use crate::spec::{Atom, Claim, Expr, ExprKind, Rule, Spec};
 
-/// `terms` is the sort of the form that binds, and `names` that of the keys.
-pub(super) fn is_possible(spec: &Spec, terms: SortId, names: SortId) -> bool {
-    let inside = under_binder(spec, terms, names);
+/// `terms` is the sort of the form whose binder `opener` opens, and `names` that of the keys.
+pub(super) fn is_possible(spec: &Spec, opener: &Rule, terms: SortId, names: SortId) -> bool {
+    let inside = under_binder(spec, opener, terms, names);
     spec.rules.iter().any(|rule| {
         let check = Check { spec, rule, names };
         let mut patterns = super::patterns(spec, rule).into_iter();
@@ -22,7 +22,7 @@ pub(super) fn is_possible(spec: &Spec, terms: SortId, names: SortId) -> bool {
 
 /// The judgments that may be asked about a use of a name under its binder. One about a binder's pattern
 /// sees only names that were made fresh.
-fn under_binder(spec: &Spec, terms: SortId, names: SortId) -> Vec<JudgmentId> {
+fn under_binder(spec: &Spec, opener: &Rule, terms: SortId, names: SortId) -> Vec<JudgmentId> {
     let (language, syntax) = (&spec.language, &spec.language.syntax);
     let holders = syntax.form_ids().flat_map(|form| {
         let binders = language
@@ -37,8 +37,12 @@ fn under_binder(spec: &Spec, terms: SortId, names: SortId) -> Vec<JudgmentId> {
         let mut sorts = language.judgment(id).inputs();
         sorts.any(|sort| patterns.contains(&sort)) && language.judgment(id).inputs().all(|sort| sort != terms)
     };
-    let mut found: Vec<JudgmentId> =
-        spec.judgment_ids().filter(|&id| language.judgment(id).inputs().any(|sort| sort == terms)).collect();
+    let calls = opener.calls();
+    let is_asked = |&id: &JudgmentId| {
+        language.judgment(id).inputs().any(|sort| sort == terms)
+            || !is_on_pattern(id) && calls.iter().any(|call| call.judgment == id)
+    };
+    let mut found: Vec<JudgmentId> = spec.judgment_ids().filter(is_asked).collect();
     for next in 0.. {
         let Some(&judgment) = found.get(next) else { break };
         for rule in spec.rules.iter().filter(|rule| rule.conclusion.judgment == judgment) {

@@ -30,7 +30,7 @@ pub(super) struct Blame {
 #[derive(Clone)]
 pub(super) enum Fault {
     /// The step fails only after an earlier error.
-    Unexpected(Var),
+    Unexpected,
     Unproved(Vec<Var>),
     Mismatch {
         found: Var,
@@ -73,7 +73,7 @@ impl Lowerer<'_> {
         let subject = self.blame.subject.map(&mut slot);
         let complaint = match &fault {
             _ if self.blame.inapplicable => Complaint::Inapplicable,
-            Fault::Unexpected(var) => Complaint::Shape { found: slot(*var), expected: "_".into() },
+            Fault::Unexpected => Complaint::Echo,
             // The values are not shown, but one that an earlier error left unknown silences the site.
             Fault::Unproved(vars) => {
                 vars.iter().take(3).for_each(|&var| _ = slot(var));
@@ -99,6 +99,10 @@ impl Lowerer<'_> {
                 Complaint::Length { found: slot(*found), expected: slot(*expected) }
             }
         };
+        // A list that is unknown, as its form did not match, silences what takes it apart.
+        if matches!(op, Op::Row | Op::SplitFirst | Op::SplitLastElement | Op::IsNil) {
+            slot(inputs[0]);
+        }
         let piece = |piece: &MessagePiece| match piece {
             MessagePiece::Text(text) => Piece::Text(text.clone().into()),
             MessagePiece::Value(phrase) => match phrase.variable().and_then(|variable| self.lookup(variable))
@@ -123,7 +127,7 @@ impl Lowerer<'_> {
             message,
         });
         let (site, recovery) = (SiteId::new(self.sites.len() - 1), self.recovery(&op, &inputs, &outputs));
-        let unexpected = matches!(fault, Fault::Unexpected(_));
+        let unexpected = matches!(fault, Fault::Unexpected);
         let failure = Failure { site, values, recovery, spoils: self.blame.vetted, unexpected };
         self.state.steps.push(Step { op, inputs, outputs, failure: Some(failure) });
     }

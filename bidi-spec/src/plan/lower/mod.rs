@@ -9,6 +9,7 @@ mod context;
 mod directional;
 mod expression;
 mod failure;
+mod form;
 mod negation;
 mod pattern;
 mod premise;

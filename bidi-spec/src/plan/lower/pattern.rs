@@ -3,13 +3,11 @@
 //! The first occurrence of a metavariable binds it. Anything whose value is known by then is computed
 //! and compared. A part that needs more to be known waits as an [`Obligation`].
 
-use bidi_notation::{FormId, SortKind};
-
 use super::failure::{Blame, Fault};
 use super::{Lowerer, Origin};
 use crate::plan::dispatch::Head;
 use crate::plan::freshness::must_rename;
-use crate::plan::{Op, Step, Var};
+use crate::plan::{Op, Var};
 use crate::spec::{Expr, ExprKind};
 
 /// A pattern and the value that it must match.
@@ -176,66 +174,5 @@ impl Lowerer<'_> {
             (part.variable().is_some() || part.kind == ExprKind::Wildcard) && !self.is_known(part)
         };
         needed.into_iter().flat_map(Expr::walk).filter(unknown).collect()
-    }
-
-    fn open_form(&mut self, form: FormId, obligation: Obligation) {
-        let Obligation { pattern, mut value, fault, form_is_known, .. } = obligation;
-        let language = &self.spec.language;
-        let only_form = self.spec.sort_kind(pattern.sort) == SortKind::Row;
-        let mut fault = if form_is_known || only_form { Fault::Unexpected(value) } else { fault };
-        let binders = &language.constructor(form).binders;
-        if !binders.is_empty() && !matches!(fault, Fault::Unexpected(_)) {
-            let fields = pattern.parts.iter().map(|part| self.var_for(part)).collect();
-            self.check(
-                Op::Match(form),
-                vec![value],
-                fields,
-                std::mem::replace(&mut fault, Fault::Unexpected(value)),
-            );
-        }
-        let (mut rebound, original) = (Vec::new(), value);
-        // Renaming one binder to a given name must not let another capture it.
-        if binders.len() > 1
-            && binders.iter().any(|binder| self.is_known(&pattern.parts[usize::from(binder.field)]))
-        {
-            value = (0..binders.len())
-                .fold(value, |value, index| self.produce(Op::Freshen(index), vec![value], &pattern));
-        }
-        for (index, &binder) in binders.iter().enumerate() {
-            let holder = &pattern.parts[usize::from(binder.field)];
-            if self.is_known(holder) {
-                let (names, renamed) = (self.evaluate(holder), self.var_for(&pattern));
-                let is_fresh = self.is_newer(names, original) && holder.variable().is_some();
-                let fault = if is_fresh {
-                    Fault::Unexpected(value)
-                } else {
-                    Fault::Shape { found: value, expected: self.spec.show(&pattern) }
-                };
-                self.check(Op::Rebind(index), vec![value, names], vec![renamed], fault);
-                rebound.extend(holder.variable().map(|_| usize::from(binder.field)));
-                value = renamed;
-            } else if must_rename(self.spec, self.rule, &pattern, binder) {
-                value = self.produce(Op::Freshen(index), vec![value], &pattern);
-            }
-        }
-        let fields: Vec<Var> = pattern.parts.iter().map(|part| self.var_for(part)).collect();
-        self.check(Op::Match(form), vec![value], fields.clone(), fault);
-        for (at, (part, field)) in pattern.parts.iter().zip(fields).enumerate() {
-            if part.kind == ExprKind::List {
-                let fault = Fault::Shape { found: value, expected: self.spec.show(&pattern) };
-                self.receive(Obligation { fault, ..self.obligation(part, field) });
-            } else if !rebound.contains(&at) {
-                self.pattern(part, field);
-            }
-        }
-    }
-
-    /// Whether `name` is that of a binder which was made fresh after `term` was known, and so is not in it.
-    fn is_newer(&self, name: Var, term: Var) -> bool {
-        let maker = |var| self.state.steps.iter().find(|step| step.outputs.contains(&var));
-        let Some(Step { op: Op::Match(form), inputs, outputs, .. }) = maker(name) else { return false };
-        let binders = &self.spec.language.constructor(*form).binders;
-        inputs[0] > term
-            && matches!(maker(inputs[0]), Some(Step { op: Op::Freshen(index), .. }) if outputs[usize::from(binders[*index].field)] == name)
     }
 }

@@ -142,21 +142,14 @@ impl Lowerer<'_> {
             return self
                 .misuse(to.span.0, "`to` names what each round produces, so it must be a new metavariable");
         }
-        if let Some((_, to)) =
-            threads.iter().find(|(_, to)| to.variable().is_some_and(|to| to.subsort.is_some()))
-        {
-            return self.misuse(
-                to.span.0,
-                "with no rounds this is the first value, so it cannot range over a sub-sort",
-            );
+        let has_subsort = |end: &&Expr| end.variable().is_some_and(|end| end.subsort.is_some());
+        if let Some(end) = threads.iter().flat_map(|(from, to)| [from, to]).find(has_subsort) {
+            let message = "a threaded value comes from the round before, so it cannot range over a sub-sort";
+            self.misuse(end.span.0, message);
         }
-        let is_shown = |phrase: &Expr| {
-            body.iter().any(|premise| premise.message.contains(&MessagePiece::Value(phrase.clone())))
-        };
         let variables = claim.phrases().into_iter().flat_map(Expr::variables);
-        let others =
-            variables.filter(|(variable, phrase)| variable.index != Some(index) && !is_shown(phrase));
-        self.refuse_lone(&format!("round of `for all {index}`"), others);
+        let others = variables.filter(|(variable, _)| variable.index != Some(index));
+        self.refuse_lone(&format!("round of `for all {index}`"), index, others);
         let is_own = |phrase: &Expr| phrase.variable().is_some_and(|variable| variable.index == Some(index));
         self.require_shared(claim, |phrase| is_own(phrase) || threads.iter().any(|(_, to)| to == phrase));
         let range = Range {
@@ -179,13 +172,18 @@ impl Lowerer<'_> {
     pub(super) fn refuse_lone<'e>(
         &mut self,
         round: &str,
+        index: char,
         variables: impl Iterator<Item = (&'e Metavariable, &'e Expr)>,
     ) {
-        for (Metavariable { name, subsort, .. }, phrase) in variables {
-            if subsort.is_none() && self.occurrences(phrase, self.rule.phrases()) == 1 {
+        for (variable @ Metavariable { name, root, .. }, phrase) in variables {
+            if self.occurrences(phrase, self.rule.phrases()) == 1 {
                 let message = format!("each {round} would have a `{name}` of its own");
+                let any = match variable.index.is_none() {
+                    true => format!("`_` or `{}_{index}`", &name[..*root]),
+                    false => "`_`".to_owned(),
+                };
                 let help = format!(
-                    "write `_` if that is meant; for one `{name}` in all rounds, let another premise produce it"
+                    "write {any} if that is meant; for one `{name}` in all rounds, let another premise produce it"
                 );
                 self.state.errors.push(Diagnostic::at(Code::BadPattern, phrase.span.0, message).help(help));
             }

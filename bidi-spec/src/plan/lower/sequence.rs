@@ -291,7 +291,7 @@ impl Lowerer<'_> {
         let Some(index) = self.index_of(element) else { return };
         let inner =
             element.variables().filter(|(variable, _)| variable.index.is_some_and(|own| own != index));
-        self.refuse_lone("element of this `...`", inner);
+        self.refuse_lone("element of this `...`", index, inner);
         match self.length_of(index) {
             Some((earlier, is_written)) => {
                 // It is the program's list that has the wrong length.

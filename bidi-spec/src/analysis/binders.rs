@@ -1,0 +1,50 @@
+//! A name has one binder, and a rule gives it the scope that its production does.
+
+use bidi_notation::{FormId, SortKind};
+use bidi_runtime::language::Binder;
+
+use crate::code::Code;
+use crate::diagnostic::Diagnostic;
+use crate::spec::{Expr, ExprKind, Rule, Spec};
+
+pub(super) fn check(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) {
+    for form in spec.language.syntax.form_ids() {
+        let mut binders = spec.language.constructor(form).binders.iter();
+        diagnostics.extend(binders.find_map(|&binder| binder_in_pattern(spec, form, binder)));
+    }
+    diagnostics.extend(spec.rules.iter().filter_map(|rule| names_of_other_rows(spec, rule)));
+}
+
+/// A pattern binds all its names of one sort, so nothing inside it may bind them too.
+fn binder_in_pattern(spec: &Spec, form: FormId, binder: Binder) -> Option<Diagnostic> {
+    let (language, syntax) = (&spec.language, &spec.language.syntax);
+    let sorts = spec.binding_sorts(binder, syntax.form(form).fields().nth(binder.field.into())?);
+    let inner = sorts.into_iter().flat_map(|sort| syntax.forms_of(sort)).find(|&inner| {
+        let entered = language.binding_fields(binder, inner);
+        let mut rivals = language.constructor(inner).binders.iter();
+        rivals.any(|rival| rival.names == binder.names && entered >> rival.field & 1 == 1)
+    })?;
+    let message =
+        format!("this would also bind the names that the form `{}` binds inside it", syntax.form(inner).name);
+    let error = Diagnostic::at(Code::BadDeclaration, spec.forms[form.index()].span, message);
+    Some(error.help("give patterns a sort of their own that has no such form"))
+}
+
+/// A name that is bound in its own row alone, but that a premise declares for every row.
+fn names_of_other_rows(spec: &Spec, rule: &Rule) -> Option<Diagnostic> {
+    let rows = spec.inputs(&rule.conclusion).flat_map(Expr::walk);
+    let local: Vec<&Expr> = (rows.filter(|row| spec.sort_kind(row.sort) == SortKind::Row))
+        .filter_map(|row| if let ExprKind::Form(form) = row.kind { Some((row, form)) } else { None })
+        .flat_map(|(row, form)| {
+            spec.language.constructor(form).binders.iter().map(|binder| &row.parts[usize::from(binder.field)])
+        })
+        .collect();
+    let calls = rule.calls();
+    let given = calls.iter().flat_map(|call| spec.inputs(call)).filter(|input| spec.is_context(input.sort));
+    let repeats = given.flat_map(|context| &context.parts).filter(|part| part.kind == ExprKind::Repeat);
+    let key = repeats.filter_map(|repeat| spec.key(&repeat.parts[0])).find(|key| local.contains(key))?;
+    let message =
+        format!("each `{}` is bound in its own row alone, but this declares them all", spec.show(key));
+    let error = Diagnostic::at(Code::BadPattern, key.span.0, message);
+    Some(error.help("for names that every row can use, as in `let rec`, write `[binds all x in e]`"))
+}

@@ -1,0 +1,182 @@
+//! Matching one form, and opening its binders.
+//!
+//! A binder whose names the rule knows already is renamed to them. Any other is made fresh, where that matters.
+
+use bidi_notation::{FormId, SortKind};
+use bidi_runtime::language::Binder;
+
+use super::Lowerer;
+use super::failure::Fault;
+use super::pattern::Obligation;
+use crate::code::Code;
+use crate::diagnostic::Diagnostic;
+use crate::plan::freshness::must_rename;
+use crate::plan::{Op, Step, Var};
+use crate::spec::{Expr, ExprKind};
+
+/// A form that is being matched.
+struct Opening<'e> {
+    form: FormId,
+    pattern: &'e Expr,
+    /// The term, with the binders so far renamed.
+    value: Var,
+    /// The fields that need no more matching.
+    done: Vec<usize>,
+}
+
+impl Lowerer<'_> {
+    pub(super) fn open_form(&mut self, form: FormId, obligation: Obligation) {
+        let Obligation { pattern, value, fault, form_is_known, .. } = obligation;
+        let only_form = self.spec.sort_kind(pattern.sort) == SortKind::Row;
+        let mut fault = if form_is_known || only_form { Fault::Unexpected } else { fault };
+        let mut opening = Opening { form, pattern: &pattern, value, done: Vec::new() };
+        if !self.spec.language.constructor(form).binders.is_empty() {
+            if !matches!(fault, Fault::Unexpected) {
+                self.fields(&opening, std::mem::replace(&mut fault, Fault::Unexpected));
+            }
+            self.open_binders(&mut opening);
+        }
+        let fields = self.fields(&opening, fault);
+        (0..fields.len()).for_each(|at| self.match_field(&mut opening, &fields, at));
+    }
+
+    fn fields(&mut self, opening: &Opening<'_>, fault: Fault) -> Vec<Var> {
+        let fields: Vec<Var> = opening.pattern.parts.iter().map(|part| self.var_for(part)).collect();
+        self.check(Op::Match(opening.form), vec![opening.value], fields.clone(), fault);
+        fields
+    }
+
+    fn match_field(&mut self, opening: &mut Opening<'_>, fields: &[Var], at: usize) {
+        let part = &opening.pattern.parts[at];
+        if opening.done.contains(&at) {
+            return;
+        }
+        opening.done.push(at);
+        if part.kind == ExprKind::List {
+            let fault = Fault::Shape { found: opening.value, expected: self.spec.show(opening.pattern) };
+            self.receive(Obligation { fault, ..self.obligation(part, fields[at]) });
+        } else {
+            self.pattern(part, fields[at]);
+        }
+    }
+
+    /// Matches one field ahead of the others, for the names that it gives.
+    fn match_early(&mut self, opening: &mut Opening<'_>, at: usize) {
+        let fields = self.fields(opening, Fault::Unexpected);
+        self.match_field(opening, &fields, at);
+    }
+
+    fn open_binders(&mut self, opening: &mut Opening<'_>) {
+        let (spec, pattern, original) = (self.spec, opening.pattern, opening.value);
+        let binders = &spec.language.constructor(opening.form).binders;
+        let in_scope = binders.iter().fold(0, |mask, binder| mask | binder.scope);
+        for at in (0..pattern.parts.len()).filter(|at| in_scope >> at & 1 == 0) {
+            if binders.iter().any(|&binder| self.shares_names(pattern, binder, at)) {
+                self.match_early(opening, at);
+            }
+        }
+        // Renaming one binder to a given name must not let another capture it.
+        let is_given = |&binder: &Binder| {
+            self.is_shared(pattern, binder)
+                || self.sources(pattern, binder).iter().any(|names| self.is_known(names))
+        };
+        if binders.len() > 1 && binders.iter().any(is_given) {
+            for index in 0..binders.len() {
+                opening.value = self.produce(Op::Freshen(index), vec![opening.value], pattern);
+            }
+        }
+        for (index, &binder) in binders.iter().enumerate() {
+            let holder = &pattern.parts[usize::from(binder.field)];
+            let (sources, is_shared) = (self.sources(pattern, binder), self.is_shared(pattern, binder));
+            match sources[..] {
+                _ if self.is_known(holder) => self.rebind(opening, index, holder, original),
+                [names] if self.are_known(holder, names) => self.rebind(opening, index, names, original),
+                _ if sources.iter().any(|names| self.is_known(names))
+                    || is_shared && (binder.pattern || holder.variable().is_none()) =>
+                {
+                    let message = "this binder shares some of its names with another phrase, but cannot be renamed to them";
+                    let error = Diagnostic::at(Code::BadPattern, holder.span.0, message);
+                    self.state
+                        .errors
+                        .push(error.help("give it metavariables of its own, and substitute for them"));
+                }
+                _ => {
+                    if is_shared || must_rename(spec, self.rule, pattern, binder) {
+                        opening.value = self.produce(Op::Freshen(index), vec![opening.value], pattern);
+                    }
+                    if is_shared {
+                        self.match_early(opening, binder.field.into());
+                    }
+                }
+            }
+        }
+    }
+
+    /// Renames binder `index` to `names`: its whole field, or the one phrase in that which has its names.
+    fn rebind(&mut self, opening: &mut Opening<'_>, index: usize, names: &Expr, original: Var) {
+        let binder = self.spec.language.constructor(opening.form).binders[index];
+        let holder = &opening.pattern.parts[usize::from(binder.field)];
+        let is_repeated = |part: &Expr| part.kind == ExprKind::Repeat && part.mentions(names);
+        let names =
+            if holder.walk().any(is_repeated) { self.build_sequence(names) } else { self.evaluate(names) };
+        // A pattern has a shape besides its names, which is yet to be compared.
+        let is_name = holder.sort == binder.names;
+        let fault = if is_name && self.is_newer(names, original) {
+            Fault::Unexpected
+        } else {
+            Fault::Shape { found: opening.value, expected: self.spec.show(opening.pattern) }
+        };
+        let renamed = self.var_for(opening.pattern);
+        self.check(Op::Rebind(index), vec![opening.value, names], vec![renamed], fault);
+        opening.done.extend(is_name.then_some(usize::from(binder.field)));
+        opening.value = renamed;
+    }
+
+    /// The metavariables and wildcards of a pattern that stand for names of `binder`, or for terms that have some.
+    fn sources<'e>(&self, pattern: &'e Expr, binder: Binder) -> Vec<&'e Expr> {
+        let (mut sources, mut pending) = (Vec::new(), vec![&pattern.parts[usize::from(binder.field)]]);
+        while let Some(part) = pending.pop() {
+            match part.kind {
+                ExprKind::Form(form) => {
+                    let fields = self.spec.language.binding_fields(binder, form);
+                    let parts = part.parts.iter().enumerate().filter(|(at, _)| fields >> at & 1 == 1);
+                    pending.extend(parts.map(|(_, part)| part));
+                }
+                ExprKind::List | ExprKind::Repeat => pending.extend(&part.parts),
+                _ if self.spec.binding_sorts(binder, part.sort).contains(&binder.names) => sources.push(part),
+                _ => {}
+            }
+        }
+        sources
+    }
+
+    /// Whether `names`, the one source in `holder`, is known, and is under at most one `...` there.
+    fn are_known(&self, holder: &Expr, names: &Expr) -> bool {
+        let repeats = holder.walk().filter(|part| part.kind == ExprKind::Repeat && part.mentions(names));
+        self.is_known(names) && repeats.count() <= 1
+    }
+
+    /// Whether field `at` is outside the scope of `binder`, and has a metavariable for its names that is not known.
+    fn shares_names(&self, pattern: &Expr, binder: Binder, at: usize) -> bool {
+        let is_new = |names: &&Expr| names.variable().is_some() && !self.is_known(names);
+        binder.scope >> at & 1 == 0
+            && self
+                .sources(pattern, binder)
+                .into_iter()
+                .filter(is_new)
+                .any(|names| pattern.parts[at].mentions(names))
+    }
+
+    fn is_shared(&self, pattern: &Expr, binder: Binder) -> bool {
+        (0..pattern.parts.len()).any(|at| self.shares_names(pattern, binder, at))
+    }
+
+    /// Whether `name` is that of a binder which was made fresh after `term` was known, and so is not in it.
+    fn is_newer(&self, name: Var, term: Var) -> bool {
+        let maker = |var| self.state.steps.iter().find(|step| step.outputs.contains(&var));
+        let Some(Step { op: Op::Match(form), inputs, outputs, .. }) = maker(name) else { return false };
+        let binders = &self.spec.language.constructor(*form).binders;
+        inputs[0] > term
+            && matches!(maker(inputs[0]), Some(Step { op: Op::Freshen(index), .. }) if outputs[usize::from(binders[*index].field)] == name)
+    }
+}
