@@ -5,7 +5,7 @@ use crate::handle::{List, Term, Value};
 use crate::language::{Complaint, Piece};
 use crate::machine::Machine;
 use crate::state::{Blame, Cause, Failure, Frame};
-use crate::terms::flag;
+use crate::terms::{builtin, flag};
 
 /// Reporting stops at this many problems; the verdict is settled by then.
 const MOST_PROBLEMS: usize = 1000;
@@ -36,12 +36,29 @@ impl Machine {
 
     fn follows_from_error(&self, failure: &Failure) -> bool {
         let unknown = |terms: &[Term]| terms.iter().any(|&term| self.flags(term) & flag::ERROR != 0);
-        let is_echo = |blame: &Blame| self.language.sites[blame.site.index()].complaint == Complaint::Echo;
+        let site = |blame: &Blame| &self.language.sites[blame.site.index()];
+        let has_no_rule = match failure.cause {
+            Cause::Premise => failure.inner.as_ref().is_some_and(|blame| site(blame).premise.is_empty()),
+            cause => matches!(cause, Cause::NoRule),
+        };
+        // A premise that failed leaves a hole for each `out` part that it was to produce.
+        let lacks_output = |blame: &Blame| {
+            matches!(site(blame).complaint, Complaint::Mismatch { .. })
+                && !self.failures.problems.is_empty()
+                && blame.values.iter().any(|&value| self.terms.has_form(value, &[builtin::HOLE]))
+        };
         match failure.cause {
             Cause::Unknown => true,
-            Cause::Premise if failure.inner.as_ref().is_some_and(is_echo) => true,
-            Cause::NoRule
-                if failure.frames.iter().chain(&failure.goal).any(|frame| unknown(&frame.inputs)) =>
+            Cause::Premise
+                if failure
+                    .inner
+                    .iter()
+                    .any(|blame| site(blame).complaint == Complaint::Echo || lacks_output(blame)) =>
+            {
+                true
+            }
+            _ if has_no_rule
+                && failure.frames.iter().chain(&failure.goal).any(|frame| unknown(&frame.inputs)) =>
             {
                 true
             }

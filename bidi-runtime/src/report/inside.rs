@@ -3,8 +3,9 @@
 //! A lambda that lacks an annotation, or has one of the wrong form, still has a body. Once the run has failed,
 //! the form is checked against an unknown type, which finds the errors that no annotation would mend.
 
+use crate::error::Code;
 use crate::handle::Term;
-use crate::language::{FormId, JudgmentId};
+use crate::language::{Constructor, FormId, JudgmentId, Role};
 use crate::machine::{Backend, Machine};
 use crate::state::Frame;
 use crate::terms::Terms;
@@ -38,7 +39,10 @@ impl Machine {
 
     /// These goals are no part of the derivation.
     pub(crate) fn look_inside(&mut self, rules: &impl Backend) {
-        let is_recording = std::mem::take(&mut self.recorder.on);
+        if self.failures.unvisited.is_empty() {
+            return;
+        }
+        let (is_recording, earlier) = (std::mem::take(&mut self.recorder.on), self.failures.problems.len());
         while let Some(goal) = self.failures.unvisited.pop().filter(|_| self.terms.fuel.burn()) {
             self.failures.unattributed.clear();
             if rules.derive(self, goal.judgment, &goal.inputs).is_err() && self.terms.fuel.burn() {
@@ -46,5 +50,21 @@ impl Machine {
             }
         }
         self.recorder.on = is_recording;
+        if !self.has_plain_contexts() {
+            let found = self.failures.problems.split_off(earlier);
+            self.failures.problems.extend(found.into_iter().filter(|problem| problem.code == Code::Unbound));
+        }
+    }
+
+    /// Whether a context only says what names are declared as. If it also holds facts, solutions or uses, the
+    /// missing type might have given one, and then only a name that is not there is surely an error.
+    fn has_plain_contexts(&self) -> bool {
+        let (language, syntax) = (&self.language, &self.language.syntax);
+        let is_declaration = |entry: &Constructor| entry.key.is_some() && entry.role == Role::Plain;
+        let mut entries = syntax.form_ids().filter(|&form| syntax.is_entry(syntax.form(form).sort));
+        let mut outputs = language.judgments.iter().flat_map(|judgment| judgment.outputs());
+        entries.all(|entry| is_declaration(language.constructor(entry)))
+            && outputs.all(|sort| !language.contexts.contains(&sort))
+            && language.constructors.iter().all(|constructor| constructor.meaning.is_none())
     }
 }

@@ -10,7 +10,9 @@ use crate::spec::{Expr, ExprKind, Rule, Spec};
 pub(super) fn check(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) {
     for form in spec.language.syntax.form_ids() {
         let mut binders = spec.language.constructor(form).binders.iter();
-        diagnostics.extend(binders.find_map(|&binder| binder_in_pattern(spec, form, binder)));
+        let fault =
+            |&binder| binder_in_pattern(spec, form, binder).or_else(|| term_in_pattern(spec, form, binder));
+        diagnostics.extend(binders.find_map(fault));
     }
     diagnostics.extend(spec.rules.iter().filter_map(|rule| names_of_other_rows(spec, rule)));
 }
@@ -28,6 +30,19 @@ fn binder_in_pattern(spec: &Spec, form: FormId, binder: Binder) -> Option<Diagno
         format!("this would also bind the names that the form `{}` binds inside it", syntax.form(inner).name);
     let error = Diagnostic::at(Code::BadDeclaration, spec.forms[form.index()].span, message);
     Some(error.help("give patterns a sort of their own that has no such form"))
+}
+
+/// The names of a pattern are in scope in all of it, so a spec whose patterns hold terms must say that it means so.
+fn term_in_pattern(spec: &Spec, form: FormId, binder: Binder) -> Option<Diagnostic> {
+    let (syntax, declaration) = (&spec.language.syntax, &spec.forms[form.index()]);
+    let sorts = spec.binding_sorts(binder, syntax.form(form).fields().nth(binder.field.into())?);
+    let is_captured = sorts.contains(&binder.owner) && syntax.reachable([binder.owner])[binder.names.index()];
+    (is_captured && declaration.recursive >> binder.field & 1 == 0).then(|| {
+        let owner = &syntax.sort(binder.owner).name;
+        let message = format!("the names of this pattern are in scope in each `{owner}` inside it");
+        Diagnostic::at(Code::BadDeclaration, declaration.span, message)
+            .help("if that is meant, name the pattern after `in` too, as in `[binds x of p in p, e]`")
+    })
 }
 
 /// A name that is bound in its own row alone, but that a premise declares for every row.

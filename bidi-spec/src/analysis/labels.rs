@@ -1,29 +1,24 @@
 //! Labels are never renamed. A label map is kept sorted and distinct, which a renaming could undo.
 
-use bidi_notation::{FormId, SortId, SortKind};
+use bidi_notation::{SortId, SortKind};
 
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::spec::{Expr, ExprKind, Spec};
 
-const HELP: &str = "give labels a sort of their own, such as `names l;`";
+const HELP: &str =
+    "give labels a sort of their own, such as `names l;`; a list of bound names needs no `[key]`";
 
 pub(super) fn check(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) {
     let (language, syntax) = (&spec.language, &spec.language.syntax);
-    let is_bound = |form: FormId, field: usize| {
-        language.constructor(form).binders.iter().any(|binder| usize::from(binder.field) == field)
+    // The sort of each form that holds a map, and of its labels.
+    let label_of = |list: SortId| {
+        let row = syntax.forms_of(syntax.element(list)?).next()?;
+        syntax.form(row).fields().nth(language.map_key(list)?.into())
     };
-    // The sort of each form that holds a map, and of its labels, unless they are that form's bound names.
-    let mut maps: Vec<(SortId, SortId)> = Vec::new();
-    for form in syntax.form_ids() {
-        for (_, list) in syntax.form(form).fields().enumerate().filter(|&(field, _)| !is_bound(form, field)) {
-            let row = syntax.element(list).and_then(|row| syntax.forms_of(row).next());
-            let label = row
-                .zip(language.map_key(list))
-                .and_then(|(row, key)| syntax.form(row).fields().nth(key.into()));
-            maps.extend(label.map(|label| (syntax.form(form).sort, label)));
-        }
-    }
+    let maps: Vec<(SortId, SortId)> = (syntax.forms.iter())
+        .flat_map(|form| form.fields().filter_map(label_of).map(|label| (form.sort, label)))
+        .collect();
     let has_labels = |within: SortId, names: SortId| {
         let mut holders = maps.iter().filter(|&&(_, label)| label == names);
         holders.any(|(holder, _)| syntax.reachable([within])[holder.index()])
@@ -31,7 +26,10 @@ pub(super) fn check(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) {
     for form in syntax.form_ids() {
         let reaches = |binder: &bidi_runtime::language::Binder| {
             let mut fields = syntax.form(form).fields().enumerate();
-            fields.any(|(field, sort)| binder.scope >> field & 1 == 1 && has_labels(sort, binder.names))
+            fields.any(|(field, sort)| {
+                binder.scope >> field & 1 == 1
+                    && (label_of(sort) == Some(binder.names) || has_labels(sort, binder.names))
+            })
         };
         if language.constructor(form).binders.iter().any(reaches) {
             let message = "this binds names that are also the labels of a map";

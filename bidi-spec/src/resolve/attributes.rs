@@ -308,6 +308,9 @@ impl Signature {
                 ));
             }
         }
+        if scopes.iter().any(|scope| (scope.field, scope.row) == (holder.field, holder.row)) {
+            self.forms[form.index()].recursive |= 1 << field;
+        }
         let scope = scope.into_iter().fold(1 << field, |mask, field| mask | 1 << field);
         let binders = self.constructor(form).binders.to_mut();
         match binders.iter_mut().find(|earlier| usize::from(earlier.field) == field && earlier.names == names)

@@ -99,7 +99,12 @@ impl Signature {
             .constructors
             .to_mut()
             .push(Constructor { arity: fields.len() as u8, ..Constructor::default() });
-        self.forms.push(FormDeclaration { span: name.span, fields, variant: Default::default() });
+        self.forms.push(FormDeclaration {
+            span: name.span,
+            fields,
+            variant: Default::default(),
+            recursive: 0,
+        });
         FormId::new(self.forms.len() - 1)
     }
 

@@ -64,6 +64,8 @@ pub struct FormDeclaration {
     pub fields: Vec<String>,
     /// Its counterpart, if its sort mirrors a Rust enum.
     pub variant: RustVariant,
+    /// A bit for each pattern that its own `[binds]` names after `in`.
+    pub(crate) recursive: u16,
 }
 
 /// How a judgment was declared.

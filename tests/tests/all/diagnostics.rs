@@ -182,6 +182,15 @@ fn each_mistake_gets_its_code_and_no_other() {
             r#"sort Pairs (p) [mirrors Pairs] { Pairs = "<" (x "is" y)* ">" [rows name]; } names y;"#,
             &["bad-declaration"],
         ),
+        (
+            r#"sort Pattern (p) { Any = x; Default = "<" x "or" e ">"; }
+               sort Expr += { Fn = "fn" p "then" e [binds x of p in e]; }"#,
+            &["bad-declaration"],
+        ),
+        (
+            r#"sort Group (g) { Group = "{" (x "is" e)* "}" [key x] [binds all x in e]; }"#,
+            &["bad-declaration"],
+        ),
         ("remove judgment check;", &["syntax", "syntax"]),
         (
             r#"names ^a; sort Type += { Exists = ^a; } context Ctx += { Unsolved = ^a; } sort Mode (d) { Infer = "infer" out A; }

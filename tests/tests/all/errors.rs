@@ -34,6 +34,30 @@ fn an_annotation_is_asked_for_only_where_one_would_help() {
     }
 }
 
+/// Each program is accepted once its first problem has an annotation, so that is its only one.
+#[test]
+fn what_a_missing_annotation_would_have_given_is_no_second_error() {
+    for (spec, program, annotated) in [
+        (
+            "indexed",
+            r"\xs. case xs of nil -> (nil : intlist(1)) | y :: ys -> y :: nil",
+            r"(\xs. case xs of nil -> (nil : intlist(1)) | y :: ys -> y :: nil : intlist(1) -> intlist(1))",
+        ),
+        (
+            "strict-let",
+            r"\f. let x = () in (f x : unit)",
+            r"(\f. let x = () in (f x : unit) : (unit -> unit) -> unit)",
+        ),
+        ("backwards", "let (x, y) = ((), ()) in (y, (x : 1))", "let (x, y) = ((), ()) in ((y : 1), (x : 1))"),
+        ("gadts", "(case((), () => ()) : unit)", "(case((() : unit), () => ()) : unit)"),
+    ] {
+        let both = Both::new(spec);
+        assert!(both.run(annotated).is_ok(), "{annotated}");
+        let error = both.run(program).unwrap_err();
+        assert_eq!((error.verdict(), error.problems().len()), (Verdict::NeedsAnnotation, 1), "{error}");
+    }
+}
+
 #[test]
 fn independent_errors_come_in_one_run_and_consequences_do_not() {
     let query = r"f : unit -> unit -> unit -> unit |- f nope (\y. y) f => _";

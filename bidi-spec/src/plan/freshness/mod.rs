@@ -249,7 +249,10 @@ impl Flow<'_> {
         for (at, part) in phrase.parts.iter().enumerate() {
             let holds = self.holds(part);
             if at < 16 && closed >> at & 1 == 1 {
-                self.danger |= holds.foreign;
+                // What `_` matches may hold any name.
+                let is_foreign =
+                    |part: &Expr| part.kind == ExprKind::Wildcard && self.outside(part.sort).foreign;
+                self.danger |= holds.foreign || part.walk().any(is_foreign);
             } else {
                 all = all.or(holds);
             }

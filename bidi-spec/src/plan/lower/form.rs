@@ -11,7 +11,7 @@ use super::pattern::Obligation;
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::plan::freshness::must_rename;
-use crate::plan::{Op, Step, Var};
+use crate::plan::{Op, Shape, Step, Var};
 use crate::spec::{Expr, ExprKind};
 
 /// A form that is being matched.
@@ -67,7 +67,7 @@ impl Lowerer<'_> {
     }
 
     fn open_binders(&mut self, opening: &mut Opening<'_>) {
-        let (spec, pattern, original) = (self.spec, opening.pattern, opening.value);
+        let (spec, pattern) = (self.spec, opening.pattern);
         let binders = &spec.language.constructor(opening.form).binders;
         let in_scope = binders.iter().fold(0, |mask, binder| mask | binder.scope);
         for at in (0..pattern.parts.len()).filter(|at| in_scope >> at & 1 == 0) {
@@ -89,8 +89,8 @@ impl Lowerer<'_> {
             let holder = &pattern.parts[usize::from(binder.field)];
             let (sources, is_shared) = (self.sources(pattern, binder), self.is_shared(pattern, binder));
             match sources[..] {
-                _ if self.is_known(holder) => self.rebind(opening, index, holder, original),
-                [names] if self.are_known(holder, names) => self.rebind(opening, index, names, original),
+                _ if self.is_known(holder) => self.rebind(opening, index, &[holder]),
+                [_, ..] if self.are_known(holder, binder, &sources) => self.rebind(opening, index, &sources),
                 _ if sources.iter().any(|names| self.is_known(names))
                     || is_shared && (binder.pattern || holder.variable().is_none()) =>
                 {
@@ -112,16 +112,23 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Renames binder `index` to `names`: its whole field, or the one phrase in that which has its names.
-    fn rebind(&mut self, opening: &mut Opening<'_>, index: usize, names: &Expr, original: Var) {
+    /// Renames binder `index` to the names of `sources`: its whole field, or the phrases in that which have its names.
+    fn rebind(&mut self, opening: &mut Opening<'_>, index: usize, sources: &[&Expr]) {
         let binder = self.spec.language.constructor(opening.form).binders[index];
         let holder = &opening.pattern.parts[usize::from(binder.field)];
-        let is_repeated = |part: &Expr| part.kind == ExprKind::Repeat && part.mentions(names);
-        let names =
-            if holder.walk().any(is_repeated) { self.build_sequence(names) } else { self.evaluate(names) };
+        let names = match sources {
+            [only] if repeats_around(holder, only) > 0 => self.build_sequence(only),
+            [only] => self.evaluate(only),
+            _ => {
+                let names = sources.iter().map(|name| self.evaluate(name)).collect();
+                let list = self.new_var("names", binder.names, Shape::Sequence);
+                self.emit(Op::List, names, vec![list]);
+                list
+            }
+        };
         // A pattern has a shape besides its names, which is yet to be compared.
         let is_name = holder.sort == binder.names;
-        let fault = if is_name && self.is_newer(names, original) {
+        let fault = if is_name && self.is_newer(names, opening.value) {
             Fault::Unexpected
         } else {
             Fault::Shape { found: opening.value, expected: self.spec.show(opening.pattern) }
@@ -140,9 +147,9 @@ impl Lowerer<'_> {
                 ExprKind::Form(form) => {
                     let fields = self.spec.language.binding_fields(binder, form);
                     let parts = part.parts.iter().enumerate().filter(|(at, _)| fields >> at & 1 == 1);
-                    pending.extend(parts.map(|(_, part)| part));
+                    pending.extend(parts.map(|(_, part)| part).rev());
                 }
-                ExprKind::List | ExprKind::Repeat => pending.extend(&part.parts),
+                ExprKind::List | ExprKind::Repeat => pending.extend(part.parts.iter().rev()),
                 _ if self.spec.binding_sorts(binder, part.sort).contains(&binder.names) => sources.push(part),
                 _ => {}
             }
@@ -150,10 +157,13 @@ impl Lowerer<'_> {
         sources
     }
 
-    /// Whether `names`, the one source in `holder`, is known, and is under at most one `...` there.
-    fn are_known(&self, holder: &Expr, names: &Expr) -> bool {
-        let repeats = holder.walk().filter(|part| part.kind == ExprKind::Repeat && part.mentions(names));
-        self.is_known(names) && repeats.count() <= 1
+    /// Whether the `sources` in `holder` are known, and are one phrase or sequence, or else single names.
+    fn are_known(&self, holder: &Expr, binder: Binder, sources: &[&Expr]) -> bool {
+        sources.iter().all(|names| {
+            let repeats = repeats_around(holder, names);
+            self.is_known(names)
+                && if sources.len() == 1 { repeats <= 1 } else { repeats == 0 && names.sort == binder.names }
+        })
     }
 
     /// Whether field `at` is outside the scope of `binder`, and has a metavariable for its names that is not known.
@@ -179,4 +189,8 @@ impl Lowerer<'_> {
         inputs[0] > term
             && matches!(maker(inputs[0]), Some(Step { op: Op::Freshen(index), .. }) if outputs[usize::from(binders[*index].field)] == name)
     }
+}
+
+fn repeats_around(holder: &Expr, names: &Expr) -> usize {
+    holder.walk().filter(|part| part.kind == ExprKind::Repeat && part.mentions(names)).count()
 }

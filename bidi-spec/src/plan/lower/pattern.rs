@@ -108,9 +108,11 @@ impl Lowerer<'_> {
     pub(super) fn settle(&mut self) {
         let outer = self.blame.clone();
         loop {
+            let binds = |part: &Expr| matches!(part.kind, ExprKind::Form(form) if !self.spec.language.constructor(form).binders.is_empty());
             let urgency = |obligation: &Obligation| match &obligation.pattern {
                 pattern if matches!(pattern.kind, ExprKind::Form(_)) => 1,
                 pattern if self.is_split(pattern) => 2,
+                pattern if !self.spec.is_context(pattern.sort) && pattern.walk().any(binds) => 1,
                 _ => 0,
             };
             let ready = self
