@@ -18,6 +18,7 @@ mod in_place;
 mod normal_forms;
 mod notation;
 mod principal_synthesis;
+mod random_rules;
 mod search;
 mod shadowing;
 mod stlc;

@@ -238,10 +238,13 @@ impl Flow<'_> {
             ExprKind::Variable(_) => return self.outside(phrase.sort),
             ExprKind::Substitute | ExprKind::SubstituteAll if self.replaces_all(phrase) => 0b110,
             ExprKind::Form(form) => {
-                let binders = self.spec.language.constructor(*form).binders.iter();
-                binders
-                    .filter(|binder| phrase.parts[usize::from(binder.field)] == *self.holder)
-                    .fold(0, |mask, binder| mask | binder.scope)
+                let binders = &self.spec.language.constructor(*form).binders;
+                let is_own = |binder: &&Binder| phrase.parts[usize::from(binder.field)] == *self.holder;
+                let scope = binders.iter().filter(is_own).fold(0, |mask, binder| mask | binder.scope);
+                // Another binder over the same scope could hide this one.
+                let rivals =
+                    binders.iter().filter(|other| other.names == self.sort && other.scope & scope != 0);
+                rivals.fold(scope, |mask, other| mask | 1 << other.field)
             }
             _ => 0,
         };
