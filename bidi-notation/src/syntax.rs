@@ -249,6 +249,12 @@ impl Syntax {
         }
     }
 
+    /// The one form of `sort` or of its elements, if they are rows.
+    pub fn row_of(&self, sort: SortId) -> Option<FormId> {
+        let element = self.element(sort).unwrap_or(sort);
+        (self.sort(element).kind == SortKind::Row).then(|| self.forms_of(element).next()).flatten()
+    }
+
     /// Whether `sort` is that of a context's entries.
     pub fn is_entry(&self, sort: SortId) -> bool {
         self.sorts.iter().any(|other| other.kind == SortKind::Context { entry: sort })

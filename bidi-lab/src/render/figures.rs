@@ -144,7 +144,7 @@ impl Lettering<'_> {
         let SortKind::List { element, count, .. } = self.spec.sort_kind(sort) else {
             return Line::from(self.metavariable(name)).into();
         };
-        let row = syntax.forms_of(element).next().filter(|_| self.spec.sort_kind(element) == SortKind::Row);
+        let row = syntax.row_of(element);
         let one = row.map_or_else(|| self.generic_field(element, name), |row| self.generic(row));
         if count == Count::AtMostOne {
             return self.lay_out(&one, None).0.within("⟨", "⟩").then(Shape::prose("?")).into();

@@ -147,6 +147,6 @@ enums! {
     Variance { Covariant, Contravariant, Invariant }
     Width { Same, More, Fewer }
     Mode { In, Out, InOut }
-    Complaint { Unproved, Inapplicable, Echo, Mismatch { found, expected }, Shape { found, expected }, Wanted { form, expected }, Unfit { piece, ty }, Unbound(key), Repeated(rows), BoundTwice(term), NoLabel { label, within }, Length { found, expected } }
+    Complaint { Unproved, Inapplicable, Unexpected, Mismatch { found, expected }, Shape { found, expected }, Wanted { form, expected }, Unfit { piece, ty }, Unbound(key), Repeated(rows), BoundTwice(term), NoLabel { label, within }, Length { found, expected } }
     Piece { Text(text), Value(index) }
 }

@@ -307,7 +307,7 @@ pub enum Complaint {
         ty: u8,
     },
     /// The step can fail only where an earlier one has.
-    Echo,
+    Unexpected,
     /// A context has no entry with this key.
     Unbound(u8),
     /// Two of these rows have one label.
@@ -421,10 +421,8 @@ impl Description {
 
     /// For a list sort whose rows have a key, the field that is the key.
     pub fn map_key(&self, list: SortId) -> Option<u8> {
-        let SortKind::List { element, .. } = self.syntax.sort(list).kind else { return None };
-        let row =
-            self.syntax.forms_of(element).next().filter(|_| self.syntax.sort(element).kind == SortKind::Row);
-        self.constructor(row?).key
+        let SortKind::List { .. } = self.syntax.sort(list).kind else { return None };
+        self.constructor(self.syntax.row_of(list)?).key
     }
 }
 

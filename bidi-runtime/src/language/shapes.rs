@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Description, FormId, Role, SortKind, builtin};
+use super::{Description, FormId, Role, builtin};
 
 /// The bits of a header that are its form.
 pub(crate) const FORM_BITS: u32 = (1 << 12) - 1;
@@ -57,8 +57,6 @@ impl Shapes {
 
 fn binds_list(language: &Description, form: FormId) -> bool {
     let syntax = &language.syntax;
-    let elements = syntax.form(form).fields().map(|field| syntax.element(field).unwrap_or(field));
-    let mut rows =
-        elements.filter(|&sort| syntax.sort(sort).kind == SortKind::Row).flat_map(|row| syntax.forms_of(row));
+    let mut rows = syntax.form(form).fields().filter_map(|field| syntax.row_of(field));
     language.list_binders(form).next().is_some() || rows.any(|row| binds_list(language, row))
 }

@@ -156,6 +156,9 @@ impl<T: Tree> Part<T> {
                 Source::Row(row) => Some(terms.language.binding_fields(binder, row.form)),
                 Source::Node(node) => Some(terms.language.binding_fields(binder, node.form)),
             };
+            if fields == Some(0) {
+                continue;
+            }
             let binds = |(at, _): &(usize, Self)| fields.is_none_or(|fields| fields >> at & 1 == 1);
             pending
                 .extend(part.parts(terms).into_iter().enumerate().filter(binds).map(|(_, part)| part).rev());

@@ -37,37 +37,25 @@ impl Machine {
     fn follows_from_error(&self, failure: &Failure) -> bool {
         let unknown = |terms: &[Term]| terms.iter().any(|&term| self.flags(term) & flag::ERROR != 0);
         let site = |blame: &Blame| &self.language.sites[blame.site.index()];
-        let has_no_rule = match failure.cause {
-            Cause::Premise => failure.inner.as_ref().is_some_and(|blame| site(blame).premise.is_empty()),
-            cause => matches!(cause, Cause::NoRule),
-        };
-        // A premise that failed leaves a hole for each `out` part that it was to produce.
-        let lacks_output = |blame: &Blame| {
-            matches!(site(blame).complaint, Complaint::Mismatch { .. })
-                && !self.failures.problems.is_empty()
-                && blame.values.iter().any(|&value| self.terms.has_form(value, &[builtin::HOLE]))
-        };
-        match failure.cause {
-            Cause::Unknown => true,
-            Cause::Premise
-                if failure
-                    .inner
-                    .iter()
-                    .any(|blame| site(blame).complaint == Complaint::Echo || lacks_output(blame)) =>
-            {
-                true
+        let failed_test = failure.inner.as_ref().filter(|_| matches!(failure.cause, Cause::Premise));
+        let has_no_rule = matches!(failure.cause, Cause::NoRule)
+            || failed_test.is_some_and(|blame| site(blame).premise.is_empty());
+        let is_consequence = |blame: &Blame| match site(blame).complaint {
+            Complaint::Unexpected => true,
+            // A premise that failed leaves a hole for each `out` part that it was to produce.
+            Complaint::Mismatch { .. } if !self.failures.problems.is_empty() => {
+                blame.values.iter().any(|&value| self.terms.has_form(value, &[builtin::HOLE]))
             }
-            _ if has_no_rule
-                && failure.frames.iter().chain(&failure.goal).any(|frame| unknown(&frame.inputs)) =>
-            {
-                true
-            }
-            _ if failure.inner.iter().chain(&failure.outer).any(|blame| unknown(&blame.values)) => true,
-            // A judgment on a type failed, and the type is partly unknown.
-            _ => failure.goal.as_ref().is_some_and(|goal| {
-                self.language.judgment(goal.judgment).subject.is_none() && unknown(&goal.inputs)
-            }),
-        }
+            _ => false,
+        };
+        // A judgment on a type failed, and the type is partly unknown.
+        let is_on_unknown_type =
+            |goal: &Frame| self.language.judgment(goal.judgment).subject.is_none() && unknown(&goal.inputs);
+        matches!(failure.cause, Cause::Unknown)
+            || failed_test.is_some_and(is_consequence)
+            || has_no_rule && failure.frames.iter().chain(&failure.goal).any(|frame| unknown(&frame.inputs))
+            || failure.inner.iter().chain(&failure.outer).any(|blame| unknown(&blame.values))
+            || failure.goal.as_ref().is_some_and(is_on_unknown_type)
     }
 
     fn against(&self, frame: &Frame) -> Option<Term> {
@@ -141,7 +129,7 @@ impl Machine {
         Some(match &language.sites[blame.site.index()].complaint {
             Complaint::Unproved
             | Complaint::Inapplicable
-            | Complaint::Echo
+            | Complaint::Unexpected
             | Complaint::Unfit { .. }
             | Complaint::Wanted { .. } => return None,
             Complaint::Mismatch { found, expected } => {

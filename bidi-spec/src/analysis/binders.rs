@@ -1,6 +1,6 @@
 //! A name has one binder, and a rule gives it the scope that its production does.
 
-use bidi_notation::{FormId, SortKind};
+use bidi_notation::{FormId, SortId, SortKind};
 use bidi_runtime::language::Binder;
 
 use crate::code::Code;
@@ -10,18 +10,21 @@ use crate::spec::{Expr, ExprKind, Rule, Spec};
 pub(super) fn check(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) {
     for form in spec.language.syntax.form_ids() {
         let mut binders = spec.language.constructor(form).binders.iter();
-        let fault =
-            |&binder| binder_in_pattern(spec, form, binder).or_else(|| term_in_pattern(spec, form, binder));
+        let fault = |&binder: &Binder| {
+            let holder = spec.language.syntax.form(form).fields().nth(binder.field.into())?;
+            let sorts = spec.binding_sorts(binder, holder);
+            binder_in_pattern(spec, form, binder, &sorts)
+                .or_else(|| term_in_pattern(spec, form, binder, &sorts))
+        };
         diagnostics.extend(binders.find_map(fault));
     }
     diagnostics.extend(spec.rules.iter().filter_map(|rule| names_of_other_rows(spec, rule)));
 }
 
 /// A pattern binds all its names of one sort, so nothing inside it may bind them too.
-fn binder_in_pattern(spec: &Spec, form: FormId, binder: Binder) -> Option<Diagnostic> {
+fn binder_in_pattern(spec: &Spec, form: FormId, binder: Binder, sorts: &[SortId]) -> Option<Diagnostic> {
     let (language, syntax) = (&spec.language, &spec.language.syntax);
-    let sorts = spec.binding_sorts(binder, syntax.form(form).fields().nth(binder.field.into())?);
-    let inner = sorts.into_iter().flat_map(|sort| syntax.forms_of(sort)).find(|&inner| {
+    let inner = sorts.iter().flat_map(|&sort| syntax.forms_of(sort)).find(|&inner| {
         let entered = language.binding_fields(binder, inner);
         let mut rivals = language.constructor(inner).binders.iter();
         rivals.any(|rival| rival.names == binder.names && entered >> rival.field & 1 == 1)
@@ -33,9 +36,8 @@ fn binder_in_pattern(spec: &Spec, form: FormId, binder: Binder) -> Option<Diagno
 }
 
 /// The names of a pattern are in scope in all of it, so a spec whose patterns hold terms must say that it means so.
-fn term_in_pattern(spec: &Spec, form: FormId, binder: Binder) -> Option<Diagnostic> {
+fn term_in_pattern(spec: &Spec, form: FormId, binder: Binder, sorts: &[SortId]) -> Option<Diagnostic> {
     let (syntax, declaration) = (&spec.language.syntax, &spec.forms[form.index()]);
-    let sorts = spec.binding_sorts(binder, syntax.form(form).fields().nth(binder.field.into())?);
     let is_captured = sorts.contains(&binder.owner) && syntax.reachable([binder.owner])[binder.names.index()];
     (is_captured && declaration.recursive >> binder.field & 1 == 0).then(|| {
         let owner = &syntax.sort(binder.owner).name;

@@ -11,11 +11,9 @@ const HELP: &str =
 
 pub(super) fn check(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) {
     let (language, syntax) = (&spec.language, &spec.language.syntax);
+    let label_of =
+        |list: SortId| syntax.form(syntax.row_of(list)?).fields().nth(language.map_key(list)?.into());
     // The sort of each form that holds a map, and of its labels.
-    let label_of = |list: SortId| {
-        let row = syntax.forms_of(syntax.element(list)?).next()?;
-        syntax.form(row).fields().nth(language.map_key(list)?.into())
-    };
     let maps: Vec<(SortId, SortId)> = (syntax.forms.iter())
         .flat_map(|form| form.fields().filter_map(label_of).map(|label| (form.sort, label)))
         .collect();

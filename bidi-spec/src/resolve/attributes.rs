@@ -181,7 +181,7 @@ impl Signature {
         let plain = |sort| syntax.element(sort).unwrap_or(sort);
         let mut all = Vec::new();
         for (field, sort) in syntax.form(form).fields().enumerate() {
-            match syntax.forms_of(plain(sort)).next().filter(|_| self.kind(plain(sort)) == SortKind::Row) {
+            match syntax.row_of(sort) {
                 Some(row) => all.extend(syntax.form(row).fields().enumerate().map(|(inner, sort)| {
                     (
                         &self.forms[row.index()].fields[inner],

@@ -105,11 +105,7 @@ impl Signature {
     /// Gives the words of `[rows ...]` to the rows of `form`, in order.
     fn bind_rows(&mut self, form: FormId, attribute: &Attribute) -> Result<(), Diagnostic> {
         let syntax = &self.description.syntax;
-        let elements = syntax.form(form).fields().map(|field| syntax.element(field).unwrap_or(field));
-        let rows: Vec<FormId> = elements
-            .filter(|&sort| self.kind(sort) == SortKind::Row)
-            .flat_map(|row| syntax.forms_of(row))
-            .collect();
+        let rows: Vec<FormId> = syntax.form(form).fields().filter_map(|field| syntax.row_of(field)).collect();
         let count: usize = rows.iter().map(|row| self.forms[row.index()].fields.len()).sum();
         if count == 0 || count != attribute.words.len() {
             let message = "`rows` names one Rust field for each field of the production's groups";

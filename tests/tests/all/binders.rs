@@ -115,8 +115,10 @@ fn neither_subtyping_nor_unification_confuses_names_or_sorts() {
         sort Type (A, B) {
             Var = a; Exists = ^a; Arrow = A "->" B [right 1]; Vector = "vector" "[" i "]";
             All = "all" a* sep "," "." A [binds a in A];
+            Each = "each" p "." A [binds a of p in A];
         }
-        subtyping Type { All(invariant, covariant); }
+        sort Pattern (p) { Both = a1 "and" a2; }
+        subtyping Type { All(invariant, covariant); Each(invariant, covariant); }
         context Ctx (G, D) { Open = ^a; Solved = ^a "=" A [solves ^a]; }
         judgment unify = in G "|-" in A "==" in B "-|" out D [unification];"#;
     let interpreter = bidi_interp::Interpreter::new(bidi_tests::compile(spec).plan.unwrap());
@@ -124,6 +126,12 @@ fn neither_subtyping_nor_unification_confuses_names_or_sorts() {
         ("all b, a. a -> b <: all a, b. b -> a", true),
         ("all a, a. a -> a <: all a, b. a -> b", false),
         ("^c |- all a, a. a -> ^c == all a, b. a -> c -| _", false),
+        // A list that repeats a name does not parse. A pattern may, so these reach the comparison.
+        ("each a and a. a -> a <: each b and b. b -> b", true),
+        ("each a and a. a -> a <: each a and b. a -> b", false),
+        ("each a and b. b -> b <: each a and a. a -> a", false),
+        ("^c |- each a and a. a -> ^c == each b and b. b -> c -| _", true),
+        ("^c |- each a and a. a -> ^c == each a and b. a -> c -| _", false),
         ("^c |- ^c == vector[zero] -| _", true),
         ("^c |- vector[^c] == vector[zero] -| _", false),
     ] {

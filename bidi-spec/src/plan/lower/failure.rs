@@ -73,7 +73,7 @@ impl Lowerer<'_> {
         let subject = self.blame.subject.map(&mut slot);
         let complaint = match &fault {
             _ if self.blame.inapplicable => Complaint::Inapplicable,
-            Fault::Unexpected => Complaint::Echo,
+            Fault::Unexpected => Complaint::Unexpected,
             // The values are not shown, but one that an earlier error left unknown silences the site.
             Fault::Unproved(vars) => {
                 vars.iter().take(3).for_each(|&var| _ = slot(var));

@@ -80,7 +80,8 @@ impl Lowerer<'_> {
             self.is_shared(pattern, binder)
                 || self.sources(pattern, binder).iter().any(|names| self.is_known(names))
         };
-        if binders.len() > 1 && binders.iter().any(is_given) {
+        let are_fresh = binders.len() > 1 && binders.iter().any(is_given);
+        if are_fresh {
             for index in 0..binders.len() {
                 opening.value = self.produce(Op::Freshen(index), vec![opening.value], pattern);
             }
@@ -88,25 +89,25 @@ impl Lowerer<'_> {
         for (index, &binder) in binders.iter().enumerate() {
             let holder = &pattern.parts[usize::from(binder.field)];
             let (sources, is_shared) = (self.sources(pattern, binder), self.is_shared(pattern, binder));
-            match sources[..] {
-                _ if self.is_known(holder) => self.rebind(opening, index, &[holder]),
-                [_, ..] if self.are_known(holder, binder, &sources) => self.rebind(opening, index, &sources),
-                _ if sources.iter().any(|names| self.is_known(names))
-                    || is_shared && (binder.pattern || holder.variable().is_none()) =>
-                {
-                    let message = "this binder shares some of its names with another phrase, but cannot be renamed to them";
-                    let error = Diagnostic::at(Code::BadPattern, holder.span.0, message);
-                    self.state
-                        .errors
-                        .push(error.help("give it metavariables of its own, and substitute for them"));
+            if self.is_known(holder) {
+                self.rebind(opening, index, &[holder]);
+            } else if !sources.is_empty() && self.are_known(holder, binder, &sources) {
+                self.rebind(opening, index, &sources);
+            } else if sources.iter().any(|names| self.is_known(names))
+                || is_shared && (binder.pattern || holder.variable().is_none())
+            {
+                let message =
+                    "this binder shares some of its names with another phrase, but cannot be renamed to them";
+                let error = Diagnostic::at(Code::BadPattern, holder.span.0, message);
+                self.state
+                    .errors
+                    .push(error.help("give it metavariables of its own, and substitute for them"));
+            } else {
+                if !are_fresh && (is_shared || must_rename(spec, self.rule, pattern, binder)) {
+                    opening.value = self.produce(Op::Freshen(index), vec![opening.value], pattern);
                 }
-                _ => {
-                    if is_shared || must_rename(spec, self.rule, pattern, binder) {
-                        opening.value = self.produce(Op::Freshen(index), vec![opening.value], pattern);
-                    }
-                    if is_shared {
-                        self.match_early(opening, binder.field.into());
-                    }
+                if is_shared {
+                    self.match_early(opening, binder.field.into());
                 }
             }
         }
