@@ -3,6 +3,9 @@
 use bidi_runtime::Limits;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use crate::lab;
+use crate::terminal::Format;
+
 const AFTER_HELP: &str = "\
 SPEC is a path or a catalog name. `-` is standard input.
 
@@ -17,14 +20,6 @@ pub struct Arguments {
     /// How to print results
     #[arg(long, global = true, value_enum, default_value_t = Format::Text)]
     pub format: Format,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Format {
-    /// For people
-    Text,
-    /// One JSON object a line
-    Json,
 }
 
 #[derive(Debug, Subcommand)]
@@ -50,7 +45,7 @@ pub enum Command {
         watch: bool,
     },
     #[command(flatten)]
-    Lab(crate::lab::Command),
+    Lab(lab::Command),
     /// Typeset a spec's grammar, judgments and rules
     Render(Render),
     /// Ask queries and check programs at a prompt

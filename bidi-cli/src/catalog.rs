@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::Status;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// The first sentence of the comment that a spec opens with.

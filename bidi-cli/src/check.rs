@@ -3,8 +3,9 @@
 use bidi_spec::Diagnostic;
 use serde_json::{Value, json};
 
+use crate::status::Status;
 use crate::terminal::Terminal;
-use crate::{Status, input, json};
+use crate::{input, json};
 
 pub fn check(terminal: &Terminal, file: &str) -> Status {
     let report = |errors: Vec<Value>, warnings: Vec<Value>| {

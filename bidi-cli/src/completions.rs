@@ -3,8 +3,8 @@
 use clap::CommandFactory;
 use clap_complete::Shell;
 
-use crate::Status;
 use crate::arguments::Arguments;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 pub fn completions(terminal: &Terminal, shell: Shell) -> Status {

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::Status;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 const PAGE: &str = include_str!("../diagnostics.md");

@@ -11,6 +11,8 @@ use bidi_spec::{Compilation, Input};
 
 use crate::terminal::{Terminal, printable};
 
+const MOST_SPEC_BYTES: usize = 16 << 20;
+
 /// Why a file gave no text.
 pub enum Unread {
     /// It could not be opened or read.
@@ -50,16 +52,17 @@ pub fn read(file: &str, most: usize) -> Result<String, Unread> {
     bidi_runtime::decode(&bytes).map_err(|error| Unread::Undecodable(error.location, error.to_string()))
 }
 
+/// What the argument `SPEC` names: a file, a catalog spec, or standard input, which is read at once.
+pub fn spec_input(spec: &str) -> Result<Input, Unread> {
+    if spec != "-" {
+        return Ok(Input::from_argument(spec));
+    }
+    let text = read(spec, MOST_SPEC_BYTES)?;
+    Ok(Input::Text { name: display_name(spec), text, folder: Some(PathBuf::new()) })
+}
+
 pub fn compile(spec: &str) -> Result<Compilation, Unread> {
-    let input = match spec {
-        "-" => Input::Text {
-            name: display_name(spec),
-            text: read(spec, 16 << 20)?,
-            folder: Some(PathBuf::new()),
-        },
-        _ => Input::from_argument(spec),
-    };
-    Ok(bidi_spec::compile(input))
+    Ok(bidi_spec::compile(spec_input(spec)?))
 }
 
 /// A spec with no errors.

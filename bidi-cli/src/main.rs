@@ -15,6 +15,7 @@ mod question;
 mod render;
 mod repl;
 mod run;
+mod status;
 mod terminal;
 mod test;
 mod watch;
@@ -24,26 +25,8 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use self::arguments::{Arguments, Command};
+use self::status::{Status, highest};
 use self::terminal::Terminal;
-
-/// The exit status. With several files, the highest counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Status {
-    Yes,
-    No,
-    CouldNotAsk,
-    Limit,
-}
-
-impl From<bidi_runtime::Verdict> for Status {
-    fn from(verdict: bidi_runtime::Verdict) -> Self {
-        match verdict {
-            bidi_runtime::Verdict::SyntaxError | bidi_runtime::Verdict::CannotRun => Self::CouldNotAsk,
-            bidi_runtime::Verdict::Limit => Self::Limit,
-            _ => Self::No,
-        }
-    }
-}
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
@@ -71,8 +54,4 @@ fn main() -> ExitCode {
         Command::Explain { code } => explain::explain(&terminal, code.as_deref()),
     };
     ExitCode::from(if terminal.lost_output() { status.max(Status::CouldNotAsk) } else { status } as u8)
-}
-
-fn highest(statuses: impl IntoIterator<Item = Status>) -> Status {
-    statuses.into_iter().max().unwrap_or(Status::Yes)
 }

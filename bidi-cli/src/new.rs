@@ -9,9 +9,9 @@ use bidi_spec::Input;
 use bidi_spec::spec::{Claim, Primitive, Spec};
 use serde_json::json;
 
-use crate::Status;
 use crate::arguments::New;
 use crate::input;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// How many examples of each kind a starter takes from its parent.

@@ -4,8 +4,9 @@ use bidi_runtime::{Error, Verdict};
 use serde_json::json;
 
 use crate::arguments::Query;
+use crate::status::Status;
 use crate::terminal::Terminal;
-use crate::{Status, input, json, render};
+use crate::{input, json, render};
 
 pub fn query(terminal: &Terminal, arguments: &Query) -> Status {
     let Some(loaded) = input::load(terminal, &arguments.spec) else { return Status::CouldNotAsk };

@@ -1,13 +1,14 @@
 //! `bidi render`, and the derivations of `run` and `query`.
 
-use bidi_lab::render::{Figures, Proof};
+use bidi_render::{Figures, Proof};
 use bidi_runtime::{Error, Machine};
 use serde_json::json;
 
 use crate::arguments::{Markup, Medium, Options, Render};
 use crate::input::{self, Loaded};
+use crate::question;
+use crate::status::Status;
 use crate::terminal::Terminal;
-use crate::{Status, question};
 
 pub fn render(terminal: &Terminal, arguments: &Render) -> Status {
     let Some(loaded) = input::load(terminal, &arguments.spec) else { return Status::CouldNotAsk };
@@ -27,7 +28,7 @@ pub fn render(terminal: &Terminal, arguments: &Render) -> Status {
 }
 
 fn styled(fragment: &str) -> String {
-    format!("<style>\n{}</style>\n{fragment}", bidi_lab::render::STYLE_SHEET)
+    format!("<style>\n{}</style>\n{fragment}", bidi_render::STYLE_SHEET)
 }
 
 /// The derivation that `options` ask for, of a run that ended in `error`, by making it `again`.

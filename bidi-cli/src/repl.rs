@@ -12,9 +12,10 @@ use rustyline::error::ReadlineError;
 use crate::arguments::{Markup, Medium};
 use crate::input::{self, Loaded};
 use crate::question::Question;
+use crate::render;
+use crate::status::Status;
 use crate::terminal::{Terminal, printable};
 use crate::watch::Stamps;
-use crate::{Status, render};
 
 const HELP: &str = "\
 PROGRAM             check it, under the assumptions

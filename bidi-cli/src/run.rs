@@ -7,8 +7,9 @@ use serde_json::json;
 
 use crate::arguments::Run;
 use crate::input::{self, Loaded, Unread};
+use crate::status::{Status, highest};
 use crate::terminal::Terminal;
-use crate::{Status, highest, json, render};
+use crate::{json, render};
 
 /// Files are checked this many at a time, so that results appear early and in order.
 const BATCH: usize = 64;

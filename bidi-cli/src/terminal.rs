@@ -5,8 +5,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use anstream::{AutoStream, ColorChoice};
 use bidi_runtime::Style;
+use clap::ValueEnum;
 
-use crate::arguments::Format;
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    /// For people
+    Text,
+    /// One JSON object a line
+    Json,
+}
 
 pub struct Terminal {
     pub format: Format,
@@ -46,6 +53,11 @@ impl Terminal {
     /// Prints a rendered diagnostic, and a blank line.
     pub fn diagnostic(&self, text: impl std::fmt::Display) {
         let _ = writeln!(anstream::stderr().lock(), "{text}\n");
+    }
+
+    /// Prints a line for the user that is not a result.
+    pub fn note(&self, line: impl std::fmt::Display) {
+        let _ = writeln!(io::stderr().lock(), "note: {line}");
     }
 
     /// Prints an error that has no place in a file.

@@ -8,16 +8,17 @@ use bidi_spec::recipe::Recipe;
 use bidi_spec::spec::JudgmentKind;
 use serde_json::{Value, json};
 
-use crate::lab::{self, budget};
+use crate::input;
+use crate::lab::{budget, loading};
+use crate::status::{Status, highest};
 use crate::terminal::{Terminal, printable};
-use crate::{Status, highest, input};
 
 pub fn test(terminal: &Terminal, file: &str) -> Status {
-    run(terminal, file).unwrap_or_else(|refusal| lab::refuse(terminal, &refusal))
+    run(terminal, file).unwrap_or_else(|refusal| loading::refuse(terminal, &refusal))
 }
 
 fn run(terminal: &Terminal, file: &str) -> Result<Status, Refusal> {
-    let (written, name) = (lab::load(file)?, input::display_name(file));
+    let (written, name) = (loading::load(file)?, input::display_name(file));
     let Examples { mut statuses, failures, unused_rules } = examples(terminal, &written)?;
     let mut properties = Vec::new();
     for property in &written.spec().properties {

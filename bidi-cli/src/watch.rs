@@ -7,8 +7,9 @@ use std::{fs, thread};
 
 use bidi_spec::{Code, Input};
 
+use crate::input;
+use crate::status::Status;
 use crate::terminal::Terminal;
-use crate::{Status, input};
 
 const INTERVAL: Duration = Duration::from_millis(150);
 

@@ -1,4 +1,4 @@
-//! Experiments on specs: compare, vary, assess, generate and render.
+//! Experiments on specs: compare, vary, assess and generate.
 //!
 //! Each runs on the interpreter, so it needs no compiling. Each search is seeded and bounded, and says
 //! how far it went: none is a proof.
@@ -21,8 +21,6 @@ mod diff;
 mod engine;
 mod generate;
 mod property;
-#[doc(hidden)]
-pub mod render;
 mod report;
 mod system;
 mod trace;

@@ -5,9 +5,11 @@ use bidi_runtime::Limits;
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::{budget, load, read_once};
+use super::budget;
+use super::loading::{load, read_once};
+use crate::input;
+use crate::status::Status;
 use crate::terminal::Terminal;
-use crate::{Status, input};
 
 /// How many differences of one kind the text shows.
 const MOST_SHOWN: usize = 5;

@@ -4,8 +4,9 @@ use bidi_lab::{Generated, Obstacle, Refusal, Request};
 use clap::Args;
 use serde_json::json;
 
-use super::{budget, load, note};
-use crate::Status;
+use super::budget;
+use super::loading::load;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 #[derive(Debug, Args)]
@@ -40,11 +41,13 @@ pub fn run(terminal: &Terminal, arguments: &Arguments) -> Result<Status, Refusal
     }
     let Generated { off_size, tried, .. } = generated;
     if off_size > 0 {
-        note(format_args!("too few programs of about size {size} were found, so {off_size} have another"));
+        terminal.note(format_args!(
+            "too few programs of about size {size} were found, so {off_size} have another"
+        ));
     }
     let found = generated.programs.len();
     if found > 0 {
-        note_unreached(&generated);
+        note_unreached(terminal, &generated);
     }
     if found < count {
         terminal.error(format_args!(
@@ -55,7 +58,7 @@ pub fn run(terminal: &Terminal, arguments: &Arguments) -> Result<Status, Refusal
     Ok(Status::Yes)
 }
 
-fn note_unreached(Generated { unreached, tried, .. }: &Generated) {
+fn note_unreached(terminal: &Terminal, Generated { unreached, tried, .. }: &Generated) {
     let (mut crowded, mut sized, mut unseen) = (Vec::new(), Vec::new(), Vec::new());
     for one in unreached {
         match one.obstacle {
@@ -70,6 +73,6 @@ fn note_unreached(Generated { unreached, tried, .. }: &Generated) {
         (unseen, format!("nor did any of {tried} tried, which is no proof that none can")),
     ];
     for (rules, reason) in reasons.iter().filter(|(rules, _)| !rules.is_empty()) {
-        note(format_args!("no program here uses {}; {reason}", rules.join(", ")));
+        terminal.note(format_args!("no program here uses {}; {reason}", rules.join(", ")));
     }
 }

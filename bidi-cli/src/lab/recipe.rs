@@ -5,8 +5,8 @@ use bidi_spec::recipe::Recipe;
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::{note, spec_input};
-use crate::Status;
+use super::loading::spec_input;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 #[derive(Debug, Args)]
@@ -41,7 +41,7 @@ pub fn run(
         errors.iter().for_each(|error| terminal.diagnostic(error.render(&sources, terminal.style)));
         if !derived.unreversed.is_empty() {
             let rules = derived.unreversed.join(", ");
-            note(format_args!(
+            terminal.note(format_args!(
                 "not reversed, as each would have to guess a type: {rules}; the comments say why"
             ));
         }

@@ -4,9 +4,10 @@ use bidi_lab::{Annotations, Assessment, Need, Refusal, Report, System};
 use clap::Args;
 use serde_json::{Map, Value, json};
 
+use super::budget;
+use super::loading::{load, read_once};
 use super::table::table;
-use super::{budget, load, read_once};
-use crate::Status;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// How many overlaps the text shows.

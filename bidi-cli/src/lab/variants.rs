@@ -4,9 +4,10 @@ use bidi_lab::{Change, Diff, Refusal, Variant, Variants};
 use clap::Args;
 use serde_json::{Value, json};
 
+use super::loading::load;
 use super::table::table;
-use super::{budget, diff, load, note};
-use crate::Status;
+use super::{budget, diff};
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 const CHANGES: [(Change, &str); 4] = [
@@ -98,7 +99,10 @@ fn print(terminal: &Terminal, variants: &Variants<'_>, row: usize) -> Result<Sta
         terminal.result(json!({"row": row, "spec": variant.spec, "error": variant.error}));
     } else {
         terminal.result(variant.spec.trim_end());
-        variant.error.iter().for_each(|error| note(format_args!("this variant cannot run: {error}")));
+        variant
+            .error
+            .iter()
+            .for_each(|error| terminal.note(format_args!("this variant cannot run: {error}")));
     }
     Ok(if variant.error.is_none() { Status::Yes } else { Status::No })
 }

@@ -9,7 +9,7 @@ use std::net::{Ipv4Addr, TcpListener};
 use serde_json::json;
 
 use self::library::Library;
-use crate::Status;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// A browser keeps edits by address, so the port is the same each time if it can be.

@@ -36,7 +36,7 @@ const FILES: [(&str, &str, &str); 6] = [
     ("/editor.js", SCRIPT, include_str!("../../page/editor.js")),
     ("/api.js", SCRIPT, include_str!("../../page/api.js")),
     ("/play.css", STYLE, include_str!("../../page/play.css")),
-    ("/figures.css", STYLE, bidi_lab::render::STYLE_SHEET),
+    ("/figures.css", STYLE, bidi_render::STYLE_SHEET),
 ];
 
 struct Server {

@@ -4,9 +4,9 @@ use bidi_notation::{SortKind, quote};
 use bidi_runtime::backend::Arithmetic;
 use bidi_spec::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Premise};
 
-use super::lettering::Lettering;
-use super::line::{Line, Shape};
-use super::phrase::Phrase;
+use crate::lettering::Lettering;
+use crate::line::{Line, Shape};
+use crate::phrase::Phrase;
 
 impl Lettering<'_> {
     pub fn expr(&self, expr: &Expr) -> Line {

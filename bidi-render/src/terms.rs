@@ -5,9 +5,9 @@ use bidi_runtime::{Context, List, Machine, Name, Step, Term, Value};
 use bidi_spec::spec::Spec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lettering::identifier;
-use super::line::Shape;
-use super::phrase::Phrase;
+use crate::lettering::identifier;
+use crate::line::Shape;
+use crate::phrase::Phrase;
 
 /// The most nodes of one position of a judgment that are shown.
 const MOST_NODES: usize = 80;

@@ -4,9 +4,9 @@ use std::fmt::Write;
 
 use bidi_runtime::language::Mode;
 
-use super::figures::{Category, Figure, Figures, Function, Inference};
-use super::line::{Line, Shape};
-use super::proof::{Node, Proof, visible};
+use crate::figures::{Category, Figure, Figures, Function, Inference};
+use crate::line::{Line, Shape};
+use crate::proof::{Node, Proof, visible};
 
 /// The CSS for every HTML fragment.
 pub const STYLE_SHEET: &str = include_str!("figures.css");

@@ -5,9 +5,9 @@ use std::fmt::Write;
 use bidi_runtime::{Derivation, Machine, Problem, Step};
 use bidi_spec::spec::Spec;
 
-use super::lettering::Lettering;
-use super::line::Line;
-use super::terms::Reader;
+use crate::lettering::Lettering;
+use crate::line::Line;
+use crate::terms::Reader;
 
 /// The most steps that are shown.
 const MOST_STEPS: usize = 2000;

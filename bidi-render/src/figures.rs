@@ -4,9 +4,9 @@ use bidi_notation::{Count, FormId, SortId, SortKind};
 use bidi_runtime::language::{JudgmentId, Mode};
 use bidi_spec::spec::{Claim, JudgmentKind, Primitive, Rule, Spec};
 
-use super::lettering::Lettering;
-use super::line::{Line, Shape};
-use super::phrase::Phrase;
+use crate::lettering::Lettering;
+use crate::line::{Line, Shape};
+use crate::phrase::Phrase;
 
 /// A spec's grammar, judgments, rules and functions, ready to be set.
 #[derive(Debug)]

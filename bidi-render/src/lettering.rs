@@ -5,8 +5,8 @@ use bidi_runtime::language::Meaning;
 use bidi_spec::spec::Spec;
 use rustc_hash::FxHashMap;
 
-use super::line::{Line, Shape};
-use super::symbols;
+use crate::line::{Line, Shape};
+use crate::symbols;
 
 pub(super) struct Lettering<'s> {
     pub spec: &'s Spec,

@@ -3,10 +3,10 @@
 use bidi_notation::FormId;
 use bidi_runtime::language::{JudgmentId, Variance, Width};
 
-use super::figures::{Figure, Inference};
-use super::lettering::Lettering;
-use super::line::{Line, Shape};
-use super::phrase::Phrase;
+use crate::figures::{Figure, Inference};
+use crate::lettering::Lettering;
+use crate::line::{Line, Shape};
+use crate::phrase::Phrase;
 
 impl Lettering<'_> {
     pub fn subtyping(&self, id: JudgmentId, judgment: FormId) -> Option<Figure> {

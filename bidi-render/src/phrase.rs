@@ -5,8 +5,8 @@ use std::marker::PhantomData;
 use bidi_notation::{FormId, Piece, SortId, TokenId, Tree, View};
 use bidi_runtime::language::Mode;
 
-use super::lettering::Lettering;
-use super::line::{Line, Shape};
+use crate::lettering::Lettering;
+use crate::line::{Line, Shape};
 
 pub(super) enum Phrase {
     /// What never needs parentheses, as text and as glyphs.

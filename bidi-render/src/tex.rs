@@ -1,7 +1,7 @@
 //! Lines to TeX. All text passes through here, and only a `typeset` item's comes out as commands.
 
-use super::line::{Line, Shape};
-use super::symbols;
+use crate::line::{Line, Shape};
+use crate::symbols;
 
 /// A line in math mode.
 pub(super) fn math(line: &Line) -> String {
@@ -31,7 +31,7 @@ pub(super) fn sentence(line: &Line) -> String {
     let runs = line.0.chunk_by(|one, next| {
         !matches!(one.shape, Shape::Prose(_)) && !matches!(next.shape, Shape::Prose(_))
     });
-    let run = |run: &[super::line::Glyph]| {
+    let run = |run: &[crate::line::Glyph]| {
         let set = match &run[0].shape {
             Shape::Prose(words) => text(words),
             _ => format!("${}$", math(&Line(run.to_vec())).trim_start()),

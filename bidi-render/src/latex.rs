@@ -4,10 +4,10 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
 
-use super::figures::{Category, Figure, Figures, Function, Inference};
-use super::line::Line;
-use super::proof::Proof;
-use super::tex::{command_name, math, sentence, text};
+use crate::figures::{Category, Figure, Figures, Function, Inference};
+use crate::line::Line;
+use crate::proof::Proof;
+use crate::tex::{command_name, math, sentence, text};
 
 const MACROS: &str = include_str!("macros.tex");
 const PREAMBLE: &str = r"\documentclass{article}

@@ -4,7 +4,7 @@
 //! which each output format escapes in one place, so no text of a spec or a program is ever markup.
 //!
 //! ```
-//! use bidi_lab::render::Figures;
+//! use bidi_render::Figures;
 //! use bidi_spec::Input;
 //!
 //! let spec = bidi_spec::compile(Input::Catalog("stlc".into())).spec.expect("the catalog is sound");
