@@ -33,9 +33,9 @@ pub enum Command {
         watch: bool,
     },
     /// Check programs and print each one's output
-    Run(Run),
+    Run(RunArguments),
     /// Ask a judgment, such as 'x : unit |- x => _', and print the `_` outputs
-    Query(Query),
+    Query(QueryArguments),
     /// Run the examples of specs, and report the rules that none used
     Test {
         #[arg(value_name = "SPEC", required = true)]
@@ -45,9 +45,9 @@ pub enum Command {
         watch: bool,
     },
     #[command(flatten)]
-    Lab(lab::Command),
+    Lab(lab::LabCommand),
     /// Typeset a spec's grammar, judgments and rules
-    Render(Render),
+    Render(RenderArguments),
     /// Ask queries and check programs at a prompt
     Repl { spec: String },
     /// Edit rules and a program side by side, in a local page
@@ -60,7 +60,7 @@ pub enum Command {
     /// List the catalog
     List,
     /// Start a spec, or a crate, that extends another spec
-    New(New),
+    New(NewArguments),
     /// Explain a diagnostic code, or list them all
     Explain { code: Option<String> },
     /// Print a completion script for a shell
@@ -83,7 +83,7 @@ pub enum Medium {
 }
 
 #[derive(Debug, Args)]
-pub struct Render {
+pub struct RenderArguments {
     pub spec: String,
     /// What to typeset it in
     #[arg(long, value_enum)]
@@ -94,7 +94,7 @@ pub struct Render {
 }
 
 #[derive(Debug, Args)]
-pub struct New {
+pub struct NewArguments {
     /// The name of the language, and of the file or folder
     pub name: String,
     /// The spec to extend
@@ -106,7 +106,7 @@ pub struct New {
 }
 
 #[derive(Debug, Args)]
-pub struct Run {
+pub struct RunArguments {
     pub spec: String,
     #[arg(value_name = "FILE", required = true)]
     pub files: Vec<String>,
@@ -117,20 +117,20 @@ pub struct Run {
     #[arg(long)]
     pub watch: bool,
     #[command(flatten)]
-    pub options: Options,
+    pub options: RunOptions,
 }
 
 #[derive(Debug, Args)]
-pub struct Query {
+pub struct QueryArguments {
     pub spec: String,
     #[arg(allow_hyphen_values = true)]
     pub judgment: String,
     #[command(flatten)]
-    pub options: Options,
+    pub options: RunOptions,
 }
 
 #[derive(Debug, Args)]
-pub struct Options {
+pub struct RunOptions {
     /// Show the derivation, down to the premise that failed
     #[arg(long)]
     explain: bool,
@@ -154,7 +154,7 @@ pub struct Options {
     max_memory: Option<usize>,
 }
 
-impl Options {
+impl RunOptions {
     /// How to show the derivation, if at all.
     pub fn medium(&self) -> Option<Medium> {
         self.to.map(Medium::Typeset).or(self.explain.then_some(Medium::Text))

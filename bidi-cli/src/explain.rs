@@ -29,7 +29,7 @@ pub fn explain(terminal: &Terminal, code: Option<&str>) -> Status {
     };
     let texts: Vec<&str> = sections().filter(|(own, _)| *own == code).map(|(_, text)| text).collect();
     if texts.is_empty() {
-        let advice = bidi_spec::nearest(code, sections().map(|(code, _)| code));
+        let advice = bidi_spec::unstable::nearest(code, sections().map(|(code, _)| code));
         let advice =
             advice.map_or("`bidi explain` lists them".to_owned(), |near| format!("did you mean `{near}`?"));
         terminal.error(format_args!("there is no code `{code}`; {advice}"));

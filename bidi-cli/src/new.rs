@@ -9,7 +9,7 @@ use bidi_spec::Input;
 use bidi_spec::spec::{Claim, Primitive, Spec};
 use serde_json::json;
 
-use crate::arguments::New;
+use crate::arguments::NewArguments;
 use crate::input;
 use crate::status::Status;
 use crate::terminal::Terminal;
@@ -23,7 +23,7 @@ const RESERVED: &str = "abstract as async await become bidi_macros bidi_runtime 
     typeof unsafe unsized use virtual where while yield";
 const MAIN: &str = include_str!("../templates/main.rs.txt");
 
-pub fn new(terminal: &Terminal, arguments: &New) -> Status {
+pub fn new(terminal: &Terminal, arguments: &NewArguments) -> Status {
     match make(terminal, arguments) {
         Ok(files) if terminal.is_json() => terminal.result(json!({"created": files})),
         Ok(files) => {
@@ -44,7 +44,7 @@ pub fn new(terminal: &Terminal, arguments: &New) -> Status {
 }
 
 /// Writes the files and gives their paths. An error with no message has been printed already.
-fn make(terminal: &Terminal, arguments: &New) -> Result<Vec<PathBuf>, Option<String>> {
+fn make(terminal: &Terminal, arguments: &NewArguments) -> Result<Vec<PathBuf>, Option<String>> {
     let name = &arguments.name;
     if !name.starts_with(|c: char| c.is_ascii_lowercase())
         || !name.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '-' || c == '_')

@@ -3,12 +3,12 @@
 use bidi_runtime::{Error, Verdict};
 use serde_json::json;
 
-use crate::arguments::Query;
+use crate::arguments::QueryArguments;
 use crate::status::Status;
 use crate::terminal::Terminal;
 use crate::{input, json, render};
 
-pub fn query(terminal: &Terminal, arguments: &Query) -> Status {
+pub fn query(terminal: &Terminal, arguments: &QueryArguments) -> Status {
     let Some(loaded) = input::load(terminal, &arguments.spec) else { return Status::CouldNotAsk };
     let limits = arguments.options.limits();
     let text = match arguments.judgment.as_str() {

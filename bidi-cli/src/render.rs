@@ -4,13 +4,13 @@ use bidi_render::{Figures, Proof};
 use bidi_runtime::{Error, Machine};
 use serde_json::json;
 
-use crate::arguments::{Markup, Medium, Options, Render};
+use crate::arguments::{Markup, Medium, RenderArguments, RunOptions};
 use crate::input::{self, Loaded};
 use crate::question;
 use crate::status::Status;
 use crate::terminal::Terminal;
 
-pub fn render(terminal: &Terminal, arguments: &Render) -> Status {
+pub fn render(terminal: &Terminal, arguments: &RenderArguments) -> Status {
     let Some(loaded) = input::load(terminal, &arguments.spec) else { return Status::CouldNotAsk };
     let figures = Figures::new(&loaded.spec);
     let text = match (arguments.to, arguments.fragment) {
@@ -34,7 +34,7 @@ fn styled(fragment: &str) -> String {
 /// The derivation that `options` ask for, of a run that ended in `error`, by making it `again`.
 pub fn explanation<T>(
     loaded: &Loaded,
-    options: &Options,
+    options: &RunOptions,
     error: Option<&Error>,
     again: impl FnOnce(&mut Machine) -> T,
 ) -> Option<String> {

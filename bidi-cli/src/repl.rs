@@ -179,7 +179,8 @@ impl Session<'_> {
             return self.terminal.result(printable(&names.join("  ")));
         }
         if !names.contains(&name) {
-            let advice = bidi_spec::nearest(name, names).map(|near| format!("; did you mean `{near}`?"));
+            let advice =
+                bidi_spec::unstable::nearest(name, names).map(|near| format!("; did you mean `{near}`?"));
             return self
                 .terminal
                 .error(format_args!("there is no rule `{name}`{}", advice.unwrap_or_default()));

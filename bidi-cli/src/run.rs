@@ -5,7 +5,7 @@ use indicatif::ProgressBar;
 use rayon::prelude::*;
 use serde_json::json;
 
-use crate::arguments::Run;
+use crate::arguments::RunArguments;
 use crate::input::{self, Loaded, Unread};
 use crate::status::{Status, highest};
 use crate::terminal::Terminal;
@@ -16,13 +16,13 @@ const BATCH: usize = 64;
 
 /// What checking one file gave, ready to print.
 #[derive(Default)]
-struct Report {
+struct FileReport {
     status: Option<Status>,
     diagnostic: Option<String>,
     lines: Vec<String>,
 }
 
-pub fn run(terminal: &Terminal, arguments: &Run) -> Status {
+pub fn run(terminal: &Terminal, arguments: &RunArguments) -> Status {
     if arguments.files.iter().chain([&arguments.spec]).filter(|file| *file == "-").count() > 1 {
         terminal.error("standard input can be read only once");
         return Status::CouldNotAsk;
@@ -54,7 +54,7 @@ pub fn run(terminal: &Terminal, arguments: &Run) -> Status {
             progress.inc(1);
             report
         };
-        let reports: Vec<Report> =
+        let reports: Vec<FileReport> =
             if let [only] = batch { vec![check(only)] } else { batch.par_iter().map(check).collect() };
         progress.suspend(|| {
             for report in &reports {
@@ -68,11 +68,11 @@ pub fn run(terminal: &Terminal, arguments: &Run) -> Status {
     status
 }
 
-fn prelude(machine: &mut Machine, arguments: &Run) -> Result<Vec<Term>, Error> {
+fn prelude(machine: &mut Machine, arguments: &RunArguments) -> Result<Vec<Term>, Error> {
     arguments.prelude.iter().map(|text| machine.parse_prelude(text)).collect()
 }
 
-fn check_file(terminal: &Terminal, loaded: &Loaded, arguments: &Run, file: &str) -> Report {
+fn check_file(terminal: &Terminal, loaded: &Loaded, arguments: &RunArguments, file: &str) -> FileReport {
     let interpreter = &loaded.interpreter;
     let (name, limits) = (input::display_name(file), arguments.options.limits());
     let source = match input::read(file, limits.size) {
@@ -90,7 +90,7 @@ fn check_file(terminal: &Terminal, loaded: &Loaded, arguments: &Run, file: &str)
     let result = check(&mut machine);
     let verdict = result.as_ref().err().map(Error::verdict);
     let derivation = render::explanation(loaded, &arguments.options, result.as_ref().err(), check);
-    let mut report = Report { status: verdict.map(Status::from), ..Report::default() };
+    let mut report = FileReport { status: verdict.map(Status::from), ..FileReport::default() };
     if terminal.is_json() {
         let errors = result.as_ref().err().map(|error| json::problems(error, &source)).unwrap_or_default();
         let mut object = json!({"file": file, "verdict": verdict.map_or("ok", Verdict::as_str), "output": result.ok(), "errors": errors});
@@ -110,7 +110,7 @@ fn check_file(terminal: &Terminal, loaded: &Loaded, arguments: &Run, file: &str)
     report
 }
 
-fn unread_report(terminal: &Terminal, file: &str, unread: &Unread) -> Report {
+fn unread_report(terminal: &Terminal, file: &str, unread: &Unread) -> FileReport {
     let (verdict, code, location) = match unread {
         Unread::Missing(_) => (Verdict::SyntaxError, "unreadable", None),
         Unread::Undecodable(location, _) => (Verdict::SyntaxError, "unreadable", Some(*location)),
@@ -119,5 +119,5 @@ fn unread_report(terminal: &Terminal, file: &str, unread: &Unread) -> Report {
     let message = unread.message(file);
     let object = json!({"file": file, "verdict": verdict.as_str(), "output": null, "errors": [json::error(code, location, &message)]});
     let lines = terminal.is_json().then(|| object.to_string()).into_iter().collect();
-    Report { status: Some(verdict.into()), diagnostic: Some(format!("error[{code}]: {message}")), lines }
+    FileReport { status: Some(verdict.into()), diagnostic: Some(format!("error[{code}]: {message}")), lines }
 }

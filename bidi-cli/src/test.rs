@@ -1,11 +1,12 @@
 //! `bidi test`
 
 use bidi_interp::ExampleResult;
-use bidi_lab::{Budget, PropertyResult, Refusal, System};
+use bidi_lab::property::{PropertyResult, standard_budget, test_property};
+use bidi_lab::{Refusal, System};
 use bidi_runtime::{Error, Verdict};
-use bidi_spec::Property;
 use bidi_spec::recipe::Recipe;
-use bidi_spec::spec::JudgmentKind;
+use bidi_spec::spec::{JudgmentKind, Property};
+use bidi_spec::unstable::render_error;
 use serde_json::{Value, json};
 
 use crate::input;
@@ -23,7 +24,7 @@ fn run(terminal: &Terminal, file: &str) -> Result<Status, Refusal> {
     let mut properties = Vec::new();
     for property in &written.spec().properties {
         let result =
-            budget::with_progress(Budget::for_property(), |budget| written.test_property(property, budget))?;
+            budget::with_progress(standard_budget(), |budget| test_property(&written, property, budget))?;
         statuses.push(judge(terminal, &written, property, &result));
         properties.push((&property.name, result));
     }
@@ -93,7 +94,7 @@ fn examples(terminal: &Terminal, written: &System) -> Result<Examples, Refusal> 
             (_, true) => "this example should hold",
             (_, false) => "this example should fail",
         };
-        terminal.diagnostic(written.sources().render_error(example.span, title, &outcome, terminal.style));
+        terminal.diagnostic(render_error(written.sources(), example.span, title, &outcome, terminal.style));
         let location = written.sources().locate(example.span);
         failures.push(crate::json::error("example", Some(location), &format!("{title}: {outcome}")));
         if verdict == Some(Verdict::Limit) { Status::Limit } else { Status::No }
@@ -126,7 +127,7 @@ fn judge(terminal: &Terminal, system: &System, property: &Property, result: &Pro
         }
     };
     let error =
-        system.sources().render_error(span, &format!("property `{name}` {title}"), label, terminal.style);
+        render_error(system.sources(), span, &format!("property `{name}` {title}"), label, terminal.style);
     terminal.diagnostic(lines.iter().fold(error, |text, line| format!("{text}\n     {}", printable(line))));
     if result.counterexample.is_none() && extent.undecided > 0 { Status::Limit } else { Status::No }
 }

@@ -8,9 +8,9 @@ use bidi_runtime::language::RuleId;
 use bidi_runtime::{Error, Limits, Step, Verdict};
 use bidi_spec::spec::{Claim, JudgmentKind, Premise, Rule, Spec};
 
-use crate::engine::{Budget, Extent, Goal, Kind, Probe, Space, Tree, search};
+use crate::engine::{Budget, Extent, Head, PlainTree, Probe, SearchFor, Space, search};
 use crate::system::{Attempt, Refusal, System, tight_limits};
-use crate::trace::Trace;
+use crate::trace::{RuleSite, Side, Trace};
 
 /// What comparing two specs found.
 #[derive(Clone, Debug)]
@@ -109,13 +109,12 @@ impl<'a> Comparison<'a> {
             [0, 1].map(|own| texts[own].iter().map(|text| !texts[1 - own].contains(text)).collect());
         // What the runtime decides may change with the declarations, under a rule that reads the same.
         let is_builtin = |rule: &Rule| rule.claims().any(|claim| matches!(claim, Claim::Primitive(..)));
-        let suspects = |(side, system): (u8, &System)| {
-            let is_suspect = |&rule: &RuleId| {
-                changed[usize::from(side)][rule.index()] || is_builtin(system.spec.rule(rule))
-            };
-            system.spec.rule_ids().filter(is_suspect).map(|rule| (side, rule)).collect::<Vec<_>>()
+        let suspects = |(side, system): (Side, &System)| {
+            let is_suspect =
+                |&rule: &RuleId| changed[side.index()][rule.index()] || is_builtin(system.spec.rule(rule));
+            system.spec.rule_ids().filter(is_suspect).map(|rule| RuleSite { side, rule }).collect::<Vec<_>>()
         };
-        let focus: Vec<_> = (0..).zip([old, new]).flat_map(suspects).collect();
+        let focus: Vec<_> = Side::BOTH.into_iter().zip([old, new]).flat_map(suspects).collect();
         let spaces = vec![
             Space::programs(old)?.avoiding(new).focusing(focus.clone()),
             Space::programs(new)?.avoiding(old).focusing(focus),
@@ -126,14 +125,14 @@ impl<'a> Comparison<'a> {
     /// Searches the programs of both specs.
     pub fn search(&self, budget: &Budget) -> Diff {
         let same_syntax = notations(self.systems[0]) == notations(self.systems[1]);
-        let probe = |space: &Space<'_>, tree: &Tree, trace: &mut Trace| {
+        let probe = |space: &Space<'_>, tree: &PlainTree, trace: &mut Trace| {
             let program = space.show(tree);
             let limits = tight_limits(program.len());
-            let attempts = [0, 1].map(|side| self.systems[usize::from(side)].trace(&program, side, trace));
+            let attempts = Side::BOTH.map(|side| self.systems[side.index()].trace(&program, side, trace));
             self.probe(attempts).map(|change| (change, self.culprits(&program, limits, change)))
         };
         let (findings, extent) =
-            search(&self.spaces, if same_syntax { 1 } else { 2 }, budget, Goal::Every, probe);
+            search(&self.spaces, if same_syntax { 1 } else { 2 }, budget, SearchFor::Every, probe);
         let differences = findings.into_values().filter_map(|found| {
             let program = self.spaces[found.space].show(&found.sample);
             // A spec that is only slow must not seem to loop, so the last word has far more room.
@@ -207,17 +206,20 @@ impl<'a> Comparison<'a> {
         let (space, language) = (&self.spaces[side], &self.systems[side].spec.language);
         let (Ok(outputs), Some(main)) = (&run.outputs, language.main) else { return String::new() };
         let (machine, mut names, mut made) = (&mut run.machine, Vec::new(), Vec::new());
-        let read = |(&term, sort)| Tree::read(machine, term, sort, &mut names);
-        let mut tree = Tree::roots(outputs.iter().zip(language.judgment(main).outputs()).map(read).collect());
+        let read = |(&term, sort)| PlainTree::read(machine, term, sort, &mut names);
+        let mut tree =
+            PlainTree::roots(outputs.iter().zip(language.judgment(main).outputs()).map(read).collect());
         space.rename(&mut tree, |_, number, _| FREE + number);
         tree.each_mut(&mut |part| {
-            let Kind::Name(number) = part.kind else { return };
+            let Head::Name(number) = part.kind else { return };
             let free = number.checked_sub(FREE).map(|free| names[free as usize]);
-            part.kind = Kind::Verbatim(match free.map(|name| (name, machine.spelling(name).to_owned())) {
+            part.kind = Head::Verbatim(match free.map(|name| (name, machine.spelling(name).to_owned())) {
                 None => format!("#{number}"),
                 Some((name, text)) if machine.name(part.sort, &text) == name => text,
                 Some((name, _)) => {
-                    made.extend((!made.contains(&name)).then_some(name));
+                    if !made.contains(&name) {
+                        made.push(name);
+                    }
                     format!("?{}", made.iter().take_while(|&&other| other != name).count())
                 }
             });
@@ -290,7 +292,9 @@ fn text_of(spec: &Spec, rule: &Rule) -> String {
     rule.each_phrase_mut(&mut |phrase| {
         phrase.each_mut(&mut |part| {
             if let bidi_spec::spec::ExprKind::Variable(variable) = &mut part.kind {
-                names.extend((!names.contains(&variable.name)).then(|| variable.name.clone()));
+                if !names.contains(&variable.name) {
+                    names.push(variable.name.clone());
+                }
                 let subsort = variable.subsort.map_or("v", |subsort| &spec.language.judgment(subsort).name);
                 variable.name =
                     format!("{subsort}{}", names.iter().take_while(|name| **name != variable.name).count());

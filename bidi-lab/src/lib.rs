@@ -20,7 +20,8 @@
 mod diff;
 mod engine;
 mod generate;
-mod property;
+#[doc(hidden)]
+pub mod property;
 mod report;
 mod system;
 mod trace;
@@ -29,8 +30,6 @@ mod variants;
 pub use self::diff::{Change, Comparison, Diff, Difference, Judged};
 pub use self::engine::{Budget, Extent};
 pub use self::generate::{Generated, Obstacle, Request, Unreached};
-#[doc(hidden)]
-pub use self::property::{Counterexample, PropertyResult};
 pub use self::report::{Annotations, Assessment, Need, Report};
 pub use self::system::{Refusal, System};
 pub use self::variants::{Variant, Variants};

@@ -1,12 +1,11 @@
 //! Testing a spec's `property` items.
 
 use bidi_interp::Interpreter;
-use bidi_spec::Property;
-use bidi_spec::spec::Expr;
+use bidi_spec::spec::{Expr, Property};
 
-use crate::engine::{Budget, Extent, Goal, Probe, Space, Tree, search};
+use crate::engine::{Budget, Extent, PlainTree, Probe, SearchFor, Space, search};
 use crate::system::{Refusal, System, ask, machine_for};
-use crate::trace::Trace;
+use crate::trace::{Side, Trace};
 
 /// What testing a property showed.
 #[derive(Clone, Debug)]
@@ -35,55 +34,52 @@ impl PropertyResult {
     }
 }
 
-impl Budget {
-    /// What `bidi test` spends on each property: 20,000 cases, so that every run gives the same result.
-    #[doc(hidden)]
-    pub fn for_property() -> Self {
-        Self::programs(20_000)
-    }
+/// What `bidi test` spends on each property: 20,000 cases, so that every run gives the same result.
+pub fn standard_budget() -> Budget {
+    Budget::programs(20_000)
 }
 
-impl System {
-    /// Searches for a counterexample to one of this spec's properties.
-    #[doc(hidden)]
-    pub fn test_property(&self, property: &Property, budget: &Budget) -> Result<PropertyResult, Refusal> {
-        self.must_not_call_rust()?;
-        let planned =
-            property.plan(&self.spec).map_err(|errors| Refusal::Invalid(self.sources.clone(), errors))?;
-        let interpreter = Interpreter::new(planned.plan);
-        let spaces = [Space::new(self, &planned.given, &property.premises)];
-        let run = |judgment, sample: &Tree, trace: &mut Trace| {
-            let mut machine = machine_for(&interpreter, sample.size());
-            let mut values: Vec<_> =
-                sample.parts.iter().map(|part| spaces[0].term(&mut machine, part)).collect();
-            let outputs = ask(&interpreter, &mut machine, judgment, &values)?.pop();
-            let derivation = machine.take_derivation();
-            trace.record(0, &machine, &derivation);
-            Some(outputs.map(|outputs| {
-                values.extend(outputs);
-                (machine, values)
-            }))
-        };
-        let probe =
-            |_: &Space<'_>, sample: &Tree, trace: &mut Trace| match run(planned.assumes, sample, trace) {
+/// Searches for a counterexample to one of the properties of `system`.
+pub fn test_property(
+    system: &System,
+    property: &Property,
+    budget: &Budget,
+) -> Result<PropertyResult, Refusal> {
+    system.must_not_call_rust()?;
+    let planned =
+        property.plan(&system.spec).map_err(|errors| Refusal::Invalid(system.sources.clone(), errors))?;
+    let interpreter = Interpreter::new(planned.plan);
+    let spaces = [Space::new(system, &planned.given, &property.premises)];
+    let run = |judgment, sample: &PlainTree, trace: &mut Trace| {
+        let mut machine = machine_for(&interpreter, sample.size());
+        let mut values: Vec<_> = sample.parts.iter().map(|part| spaces[0].term(&mut machine, part)).collect();
+        let outputs = ask(&interpreter, &mut machine, judgment, &values)?.pop();
+        let derivation = machine.take_derivation();
+        trace.record(Side::First, &machine, &derivation);
+        Some(outputs.map(|outputs| {
+            values.extend(outputs);
+            (machine, values)
+        }))
+    };
+    let probe =
+        |_: &Space<'_>, sample: &PlainTree, trace: &mut Trace| match run(planned.assumes, sample, trace) {
+            None => Probe::Undecided,
+            Some(None) => Probe::Irrelevant,
+            Some(Some(_)) => match run(planned.refutes, sample, trace) {
                 None => Probe::Undecided,
-                Some(None) => Probe::Irrelevant,
-                Some(Some(_)) => match run(planned.refutes, sample, trace) {
-                    None => Probe::Undecided,
-                    Some(None) => Probe::Passed,
-                    Some(Some(_)) => Probe::Found(()),
-                },
-            };
-        let (mut findings, extent) = search(&spaces, 1, budget, Goal::Smallest, probe);
-        let counterexample = findings.remove(&()).and_then(|found| {
-            let (mut machine, values) = run(planned.refutes, &found.sample, &mut Trace::default())??;
-            let names =
-                planned.given.iter().chain(&planned.produced).map(|phrase: &Expr| self.spec.show(phrase));
-            Some(Counterexample {
-                values: names.zip(values.into_iter().map(|value| machine.show(value))).collect(),
-                size: found.size,
-            })
-        });
-        Ok(PropertyResult { counterexample, extent })
-    }
+                Some(None) => Probe::Passed,
+                Some(Some(_)) => Probe::Found(()),
+            },
+        };
+    let (mut findings, extent) = search(&spaces, 1, budget, SearchFor::Smallest, probe);
+    let counterexample = findings.remove(&()).and_then(|found| {
+        let (mut machine, values) = run(planned.refutes, &found.sample, &mut Trace::default())??;
+        let names =
+            planned.given.iter().chain(&planned.produced).map(|phrase: &Expr| system.spec.show(phrase));
+        Some(Counterexample {
+            values: names.zip(values.into_iter().map(|value| machine.show(value))).collect(),
+            size: found.size,
+        })
+    });
+    Ok(PropertyResult { counterexample, extent })
 }

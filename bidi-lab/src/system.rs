@@ -12,7 +12,7 @@ use bidi_spec::recipe::{Outline, Recipe};
 use bidi_spec::spec::{JudgmentKind, Rule, Spec};
 use bidi_spec::{Compilation, Diagnostic, Input, Sources};
 
-use crate::trace::Trace;
+use crate::trace::{Side, Trace};
 
 /// A spec with no errors, and its interpreter.
 #[derive(Clone, Debug)]
@@ -167,21 +167,24 @@ impl System {
 
     /// Runs `main` as far as the first failure, which it does not explain. That is much quicker.
     pub(crate) fn attempt(&self, program: &str, limits: Limits, record: bool) -> Attempt {
-        let (mut machine, backend) =
-            (self.interpreter.machine(), Unexplained(&self.interpreter, Cell::new(true)));
+        let (mut machine, backend) = (
+            self.interpreter.machine(),
+            Unexplained { interpreter: &self.interpreter, held: Cell::new(true) },
+        );
         machine.set_limits(limits);
         machine.record_derivations(record);
         let outputs =
             machine.parse_program(program).and_then(|root| machine.check_program(&backend, root, &[]));
         let outputs = match outputs {
-            Ok(outputs) => backend.1.get().then_some(outputs).ok_or(Verdict::IllTyped),
+            Ok(outputs) if backend.held.get() => Ok(outputs),
+            Ok(_) => Err(Verdict::IllTyped),
             Err(error) => Err(error.verdict()),
         };
         Attempt { derivation: machine.take_derivation(), machine, outputs }
     }
 
     /// Attempts a generated program, and adds what it did to `trace`.
-    pub(crate) fn trace(&self, program: &str, side: u8, trace: &mut Trace) -> Attempt {
+    pub(crate) fn trace(&self, program: &str, side: Side, trace: &mut Trace) -> Attempt {
         let attempt = self.attempt(program, tight_limits(program.len()), true);
         if attempt.outputs != Err(Verdict::Limit) {
             trace.record(side, &attempt.machine, &attempt.derivation);
@@ -195,12 +198,15 @@ impl System {
 }
 
 /// An interpreter that notes a failure instead of passing it on, so that no error is made of it.
-struct Unexplained<'a>(&'a Interpreter, Cell<bool>);
+struct Unexplained<'a> {
+    interpreter: &'a Interpreter,
+    held: Cell<bool>,
+}
 
 impl Backend for Unexplained<'_> {
     fn derive(&self, machine: &mut Machine, judgment: JudgmentId, inputs: &[Term]) -> Outcome<Answers> {
-        let answers = machine.attempt(|machine| self.0.derive(machine, judgment, inputs));
-        self.1.set(answers.is_some());
+        let answers = machine.attempt(|machine| self.interpreter.derive(machine, judgment, inputs));
+        self.held.set(answers.is_some());
         Ok(answers.unwrap_or_default())
     }
 }

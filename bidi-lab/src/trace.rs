@@ -10,13 +10,33 @@ use rustc_hash::FxBuildHasher;
 /// How many steps of a run that failed are looked at.
 const MOST_STEPS: usize = 500;
 
+/// Which of two compared specs is meant. A spec that is tested alone is the first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Side {
+    First,
+    Second,
+}
+
+impl Side {
+    pub const BOTH: [Self; 2] = [Self::First, Self::Second];
+
+    /// Its place in a pair.
+    pub fn index(self) -> usize {
+        self as usize
+    }
+}
+
 /// A rule of one of the specs that a sample is run on.
-pub(crate) type Site = (u8, RuleId);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct RuleSite {
+    pub side: Side,
+    pub rule: RuleId,
+}
 
 /// One way in which a rule was used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Feature {
-    pub site: Site,
+    pub site: RuleSite,
     way: u64,
 }
 
@@ -33,16 +53,16 @@ impl Trace {
 
     /// The rules that were used, in order.
     pub fn rules(&self) -> impl Iterator<Item = RuleId> {
-        self.features.chunk_by(|one, next| one.site == next.site).map(|features| features[0].site.1)
+        self.features.chunk_by(|one, next| one.site == next.site).map(|features| features[0].site.rule)
     }
 
     pub fn uses(&self, rule: RuleId) -> bool {
         self.rules().any(|own| own == rule)
     }
 
-    /// Adds a run on the spec with this number: how often it used each rule, on what forms, and above
+    /// Adds a run on the spec on this side: how often it used each rule, on what forms, and above
     /// which rules. A run that failed counts for all that it tried.
-    pub fn record(&mut self, side: u8, machine: &Machine, derivation: &Derivation) {
+    pub fn record(&mut self, side: Side, machine: &Machine, derivation: &Derivation) {
         let steps: Vec<&Step> = match derivation.roots().next() {
             Some(_) => derivation.steps().collect(),
             None => derivation.all_steps().iter().take(MOST_STEPS).collect(),
@@ -52,24 +72,25 @@ impl Trace {
             let Some(rule) = step.rule else { continue };
             rules.push(rule);
             for (at, premise) in derivation.premises(step).enumerate().take(4) {
-                self.note((side, rule), ("premise", at, premise.rule));
+                self.note(RuleSite { side, rule }, ("premise", at, premise.rule));
             }
-            self.note_terms((side, rule), machine, step);
+            self.note_terms(RuleSite { side, rule }, machine, step);
         }
         rules.sort_unstable();
         for uses in rules.chunk_by(|one, next| one == next) {
-            (1..=uses.len().min(3)).for_each(|count| self.note((side, uses[0]), ("uses", count)));
+            (1..=uses.len().min(3))
+                .for_each(|count| self.note(RuleSite { side, rule: uses[0] }, ("uses", count)));
         }
         self.features.sort_unstable();
         self.features.dedup();
     }
 
-    fn note(&mut self, site: Site, way: impl Hash) {
+    fn note(&mut self, site: RuleSite, way: impl Hash) {
         self.features.push(Feature { site, way: FxBuildHasher.hash_one(way) });
     }
 
     /// Notes the forms of a step's terms but its subject, and where two that it compares differ.
-    fn note_terms(&mut self, site: Site, machine: &Machine, step: &Step) {
+    fn note_terms(&mut self, site: RuleSite, machine: &Machine, step: &Step) {
         let (syntax, judgment) = (&machine.language().syntax, machine.language().judgment(step.judgment));
         let is_term = |sort: SortId| syntax.sort(sort).kind == SortKind::Term;
         let inputs = judgment.inputs().zip(step.inputs.iter().copied()).enumerate();

@@ -84,7 +84,7 @@ impl<'a> Variants<'a> {
         let Some(rule) = rules().find(|rule| rule.name == name) else {
             let mut names: Vec<&str> = rules().map(|rule| &*rule.name).collect();
             names.dedup();
-            let advice = match bidi_spec::nearest(name, names.iter().copied()) {
+            let advice = match bidi_spec::unstable::nearest(name, names.iter().copied()) {
                 Some(near) => format!("did you mean `{near}`?"),
                 None => format!("its rules are {}", names.join(", ")),
             };

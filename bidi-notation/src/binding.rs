@@ -16,12 +16,12 @@ pub(crate) const LOOSEST: Power = 1;
 pub(crate) const TIGHTEST: Power = CLOSED - 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Edge {
+pub(crate) struct OpenEdge {
     pub demand: Power,
     pub offer: Power,
 }
 
-impl Edge {
+impl OpenEdge {
     /// With no declared precedence the parser allows every nesting, and so reports the ambiguous ones.
     pub const UNDECLARED: Self = Self { demand: LOOSEST, offer: TIGHTEST };
 
@@ -32,8 +32,8 @@ impl Edge {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Binding {
-    pub left: Option<Edge>,
-    pub right: Option<Edge>,
+    pub left: Option<OpenEdge>,
+    pub right: Option<OpenEdge>,
 }
 
 /// The forms of one sort that are open on the left.
@@ -85,21 +85,21 @@ impl Operators {
                     Associativity::Right => (base + 1, base),
                     Associativity::None => (base, base),
                 };
-                (Edge::at(left), Edge::at(right))
+                (OpenEdge::at(left), OpenEdge::at(right))
             }
-            None if left_open => (Edge::UNDECLARED, Edge::UNDECLARED),
-            None => (Edge::UNDECLARED, Edge::at(LOOSEST)),
+            None if left_open => (OpenEdge::UNDECLARED, OpenEdge::UNDECLARED),
+            None => (OpenEdge::UNDECLARED, OpenEdge::at(LOOSEST)),
         };
         let left = if left_open { Some(left) } else { self.not_an_argument(items) };
         Binding { left, right: right_open.then_some(right) }
     }
 
     /// `f - x` is a subtraction, so a prefix form that starts with an infix token is no argument.
-    fn not_an_argument(&self, items: &[Item]) -> Option<Edge> {
+    fn not_an_argument(&self, items: &[Item]) -> Option<OpenEdge> {
         let argument = self.juxtaposition?.right?;
         match items {
             [Item::Token(token), .., Item::Field(_)] if self.tokens.contains(token) => {
-                Some(Edge { demand: 0, offer: argument.demand })
+                Some(OpenEdge { demand: 0, offer: argument.demand })
             }
             _ => None,
         }
@@ -130,7 +130,7 @@ pub(crate) fn is_juxtaposition(sort: SortId, items: &[Item]) -> bool {
 
 /// What a parsed phrase offers to the form around it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Shape {
+pub(crate) struct Exterior {
     pub left: Power,
     pub right: Power,
     /// Every sort has this phrase (parentheses, say), so reading it through an injection as well
@@ -147,14 +147,14 @@ pub(crate) enum Generic {
     All,
 }
 
-impl Shape {
+impl Exterior {
     pub const CLOSED: Self = Self { left: CLOSED, right: CLOSED, generic: Generic::No };
 }
 
 impl Binding {
     /// The powers that the form offers with these outer operands, if they meet its demands.
     #[inline]
-    pub fn combine(self, first: Shape, last: Shape) -> Option<(Power, Power)> {
+    pub fn combine(self, first: Exterior, last: Exterior) -> Option<(Power, Power)> {
         let left = match self.left {
             Some(edge) if first.right <= edge.demand => return None,
             Some(edge) => edge.offer.min(first.left),

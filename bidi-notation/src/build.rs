@@ -1,6 +1,6 @@
 //! What the parser gives its client: calls to a builder, or an error.
 
-use crate::grammar::{Action, Rule};
+use crate::grammar::{Action, GrammarRule};
 use crate::lexer::{LexError, Lexeme, Terminal};
 use crate::syntax::{FormId, SortId, Span};
 
@@ -92,7 +92,7 @@ impl<'b, B: Build> Reducer<'b, B> {
     #[inline(always)]
     pub fn reduce(
         &mut self,
-        rule: &Rule,
+        rule: &GrammarRule,
         mut children: impl Iterator<Item = Slot<B::Value>>,
         span: Span,
     ) -> Result<Slot<B::Value>, ParseError<B::Value>> {

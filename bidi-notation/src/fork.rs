@@ -4,20 +4,20 @@
 //! phrases are kept as a forest and reach the builder only when a single stack survives. No rule is
 //! empty, so an edge always leads to an earlier position and a new edge starts only new reductions.
 
-use crate::binding::Shape;
+use crate::binding::Exterior;
 use crate::build::{Build, ParseError, Reducer, Slot};
-use crate::frame::{Frame, needs_parentheses};
+use crate::frame::{StackFrame, needs_parentheses};
 use crate::lexer::Lexeme;
 use crate::stack::with_stack;
 use crate::syntax::Span;
-use crate::tables::{Move, State, Tables};
+use crate::tables::{Move, ParseTables, State};
 
 /// The work done in forks during one parse. It may grow only in step with the text, so a highly
 /// ambiguous text is an error and not a cubic wait.
 #[derive(Default)]
-pub(crate) struct Effort(usize);
+pub(crate) struct ForkEffort(usize);
 
-impl Effort {
+impl ForkEffort {
     fn exceeds(&self, lexeme: Lexeme) -> bool {
         self.0 > 200_000 + 64 * lexeme.span.end as usize
     }
@@ -45,7 +45,7 @@ struct Edge {
 
 struct Phrase<V> {
     source: Source<V>,
-    shape: Shape,
+    exterior: Exterior,
     span: Span,
     /// Another reading of the same text.
     alternative: Option<usize>,
@@ -57,8 +57,8 @@ enum Source<V> {
 }
 
 struct Graph<'a, V> {
-    tables: &'a Tables,
-    frames: &'a [Frame<V>],
+    tables: &'a ParseTables,
+    frames: &'a [StackFrame<V>],
     nodes: Vec<Node>,
     phrases: Vec<Phrase<V>>,
     /// The first node at the current position.
@@ -73,12 +73,12 @@ struct Graph<'a, V> {
 /// lexeme that it shifted.
 #[inline(never)]
 pub(crate) fn run<B: Build>(
-    tables: &Tables,
-    stack: &mut Vec<Frame<B::Value>>,
+    tables: &ParseTables,
+    stack: &mut Vec<StackFrame<B::Value>>,
     mut lexeme: Lexeme,
     next: &mut impl FnMut() -> Result<Lexeme, ParseError<B::Value>>,
     reducer: &mut Reducer<'_, B>,
-    effort: &mut Effort,
+    effort: &mut ForkEffort,
 ) -> Result<Lexeme, ParseError<B::Value>> {
     let top = stack.len() - 1;
     let (nodes, phrases, pending) = (Vec::new(), Vec::new(), Vec::new());
@@ -107,9 +107,9 @@ pub(crate) fn run<B: Build>(
 }
 
 impl<V: Copy> Graph<'_, V> {
-    fn built(&mut self, frame: Frame<V>) -> usize {
+    fn built(&mut self, frame: StackFrame<V>) -> usize {
         let source = Source::Built(frame.slot);
-        self.phrases.push(Phrase { source, shape: frame.shape, span: frame.span, alternative: None });
+        self.phrases.push(Phrase { source, exterior: frame.exterior, span: frame.span, alternative: None });
         self.phrases.len() - 1
     }
 
@@ -141,8 +141,8 @@ impl<V: Copy> Graph<'_, V> {
             self.nodes.push(Node { state, edges: Vec::new(), linear: true });
             self.nodes.len() - 1
         });
-        let shape = self.phrases[edge.phrase].shape;
-        let same = |old: &&Edge| old.to == edge.to && self.phrases[old.phrase].shape == shape;
+        let exterior = self.phrases[edge.phrase].exterior;
+        let same = |old: &&Edge| old.to == edge.to && self.phrases[old.phrase].exterior == exterior;
         if let Some(&old) = self.nodes[node].edges.iter().find(same) {
             self.phrases[edge.phrase].alternative = self.phrases[old.phrase].alternative.replace(edge.phrase);
             return;
@@ -152,7 +152,7 @@ impl<V: Copy> Graph<'_, V> {
         self.pending.push((node, edge));
     }
 
-    fn reduce(&mut self, node: usize, edge: Edge, lexeme: Lexeme, effort: &mut Effort) {
+    fn reduce(&mut self, node: usize, edge: Edge, lexeme: Lexeme, effort: &mut ForkEffort) {
         for action in self.moves(self.nodes[node].state, lexeme) {
             let Move::Reduce(index) = action else { continue };
             let rule = &self.tables.rules[index as usize];
@@ -176,13 +176,13 @@ impl<V: Copy> Graph<'_, V> {
                 children.reverse();
                 let (first, last) = (&self.phrases[children[0]], &self.phrases[edge.phrase]);
                 let span = first.span.to(last.span);
-                let Some(shape) = rule.shape(first.shape, last.shape) else {
+                let Some(exterior) = rule.exterior(first.exterior, last.exterior) else {
                     self.refused = self.refused.or((children.len() > 1).then_some(span));
                     continue;
                 };
                 self.phrases.push(Phrase {
                     source: Source::Rule(index, children),
-                    shape,
+                    exterior,
                     span,
                     alternative: None,
                 });
@@ -195,7 +195,7 @@ impl<V: Copy> Graph<'_, V> {
     fn shift(&mut self, lexeme: Lexeme) -> Result<(), ParseError<V>> {
         let old = self.frontier..self.nodes.len();
         self.frontier = old.end;
-        let phrase = self.built(Frame::shifted(0, lexeme));
+        let phrase = self.built(StackFrame::shifted(0, lexeme));
         for node in old.clone() {
             for action in self.moves(self.nodes[node].state, lexeme) {
                 if let Move::Shift(state) = action {
@@ -219,7 +219,7 @@ impl<V: Copy> Graph<'_, V> {
     fn collapse<B: Build<Value = V>>(
         &mut self,
         reducer: &mut Reducer<'_, B>,
-    ) -> Result<(usize, Vec<Frame<V>>), ParseError<V>> {
+    ) -> Result<(usize, Vec<StackFrame<V>>), ParseError<V>> {
         let mut path = Vec::new();
         let mut vertex = Vertex::Node(self.frontier);
         let base = loop {
@@ -234,7 +234,12 @@ impl<V: Copy> Graph<'_, V> {
         };
         let frames = path.into_iter().rev().map(|(state, phrase)| {
             let slot = self.build(phrase, reducer)?;
-            Ok(Frame { state, slot, shape: self.phrases[phrase].shape, span: self.phrases[phrase].span })
+            Ok(StackFrame {
+                state,
+                slot,
+                exterior: self.phrases[phrase].exterior,
+                span: self.phrases[phrase].span,
+            })
         });
         Ok((base, frames.collect::<Result<_, ParseError<V>>>()?))
     }

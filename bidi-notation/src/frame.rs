@@ -1,6 +1,6 @@
 //! What the parser's stack holds, with or without a fork.
 
-use crate::binding::Shape;
+use crate::binding::Exterior;
 use crate::build::{ParseError, Slot};
 use crate::lexer::Lexeme;
 use crate::syntax::Span;
@@ -8,16 +8,16 @@ use crate::tables::State;
 
 /// A parsed symbol and the state that it led to.
 #[derive(Clone, Copy)]
-pub(crate) struct Frame<V> {
+pub(crate) struct StackFrame<V> {
     pub state: State,
     pub slot: Slot<V>,
-    pub shape: Shape,
+    pub exterior: Exterior,
     pub span: Span,
 }
 
-impl<V> Frame<V> {
+impl<V> StackFrame<V> {
     pub fn shifted(state: State, lexeme: Lexeme) -> Self {
-        Self { state, slot: Slot::Token(lexeme.terminal), shape: Shape::CLOSED, span: lexeme.span }
+        Self { state, slot: Slot::Token(lexeme.terminal), exterior: Exterior::CLOSED, span: lexeme.span }
     }
 }
 

@@ -1,7 +1,7 @@
 //! A [`Syntax`] as context-free rules. No rule is empty, which keeps GLR simple: a form with lists
 //! that may be absent becomes one rule for each choice of them.
 
-use crate::binding::{Binding, Edge, Generic, Operators, Shape, TIGHTEST};
+use crate::binding::{Binding, Exterior, Generic, OpenEdge, Operators, TIGHTEST};
 use crate::lexer::{Lexer, Terminal};
 use crate::syntax::{Count, FormId, Item, SortId, SortKind, Syntax, TokenId};
 
@@ -62,7 +62,7 @@ impl From<SortId> for Symbol {
 
 /// How a rule added by [`Grammar::extend`] nests.
 #[derive(Clone, Copy, Debug)]
-pub enum Role {
+pub enum Nesting {
     /// It needs no parentheses, and its operands need none.
     Closed,
     /// A prefix that every sort has, tighter than any operator: `[G]A`.
@@ -82,12 +82,12 @@ pub(crate) enum Action {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Rule {
+pub(crate) struct GrammarRule {
     pub head: Nonterminal,
     pub body: Vec<Symbol>,
     pub action: Action,
     pub binding: Binding,
-    /// See [`Shape::generic`].
+    /// See [`Exterior::generic`].
     generic: Generic,
     /// The most generic first child that it takes.
     takes: Generic,
@@ -95,15 +95,15 @@ pub(crate) struct Rule {
     pub greedy: bool,
 }
 
-impl Rule {
-    /// The shape of this rule's phrase, unless precedence forbids these outer children.
+impl GrammarRule {
+    /// The exterior of this rule's phrase, unless precedence forbids these outer children.
     #[inline]
-    pub fn shape(&self, first: Shape, last: Shape) -> Option<Shape> {
+    pub fn exterior(&self, first: Exterior, last: Exterior) -> Option<Exterior> {
         if first.generic > self.takes {
             return None;
         }
         let (left, right) = self.binding.combine(first, last)?;
-        Some(Shape { left, right, generic: self.generic })
+        Some(Exterior { left, right, generic: self.generic })
     }
 
     pub fn is_operator(&self) -> bool {
@@ -114,7 +114,7 @@ impl Rule {
 /// Context-free rules for a syntax, open to additions until a [`Parser`](crate::Parser) is made.
 #[derive(Clone, Debug)]
 pub struct Grammar {
-    pub(crate) rules: Vec<Rule>,
+    pub(crate) rules: Vec<GrammarRule>,
     pub(crate) nonterminals: usize,
     /// How a message names each terminal.
     pub(crate) descriptions: Vec<String>,
@@ -203,17 +203,18 @@ impl Grammar {
     }
 
     /// Reads `body` as a `head`, through [`Build::extension`](crate::Build::extension) with `id`.
-    pub fn extend(&mut self, head: Nonterminal, body: Vec<Symbol>, role: Role, id: u32) {
+    pub fn extend(&mut self, head: Nonterminal, body: Vec<Symbol>, nesting: Nesting, id: u32) {
         let rule = self.add(head, body, Action::Extension(id));
-        match role {
-            Role::Closed => {}
-            Role::Prefix => {
-                rule.binding.right = Some(Edge::at(TIGHTEST));
+        match nesting {
+            Nesting::Closed => {}
+            Nesting::Prefix => {
+                rule.binding.right = Some(OpenEdge::at(TIGHTEST));
                 rule.generic = Generic::Terms;
             }
-            Role::Infix(level) => {
+            Nesting::Infix(level) => {
                 let base = 2 * level + 4;
-                rule.binding = Binding { left: Some(Edge::at(base)), right: Some(Edge::at(base + 1)) };
+                rule.binding =
+                    Binding { left: Some(OpenEdge::at(base)), right: Some(OpenEdge::at(base + 1)) };
             }
         }
     }
@@ -223,9 +224,9 @@ impl Grammar {
         Lexer::new(self.spellings.clone(), self.hats)
     }
 
-    pub(crate) fn add(&mut self, head: Nonterminal, body: Vec<Symbol>, action: Action) -> &mut Rule {
+    pub(crate) fn add(&mut self, head: Nonterminal, body: Vec<Symbol>, action: Action) -> &mut GrammarRule {
         let binding = Binding::default();
-        self.rules.push_mut(Rule {
+        self.rules.push_mut(GrammarRule {
             head,
             body,
             action,

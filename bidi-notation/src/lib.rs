@@ -22,10 +22,10 @@ mod syntax;
 mod tables;
 
 pub use build::{Build, ParseError};
-pub use grammar::{Dialect, Grammar, Nonterminal, Role, Symbol};
+pub use grammar::{Dialect, Grammar, Nesting, Nonterminal, Symbol};
 pub use lexer::{LexError, Lexeme, Lexer, Terminal, is_word, plain_name, quote, unquote};
 pub use parser::Parser;
-pub use printer::{Piece, Printed, Printer, Tree, View};
+pub use printer::{Printed, PrintedPart, Printer, View, Viewer};
 pub use stack::with_stack;
 pub use syntax::{
     Associativity, Count, Form, FormId, Item, Precedence, Sort, SortId, SortKind, Span, Syntax, Table, Token,

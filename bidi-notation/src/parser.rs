@@ -2,15 +2,15 @@
 
 use crate::build::{Build, ParseError, Reducer, Slot};
 use crate::fork;
-use crate::frame::{Frame, needs_parentheses};
+use crate::frame::{StackFrame, needs_parentheses};
 use crate::grammar::{Grammar, Nonterminal};
 use crate::lexer::{Lexeme, Lexer, Terminal};
-use crate::tables::{Move, Tables};
+use crate::tables::{Move, ParseTables};
 
 /// A parser for one grammar.
 #[derive(Debug)]
 pub struct Parser {
-    tables: Tables,
+    tables: ParseTables,
     lexer: Lexer,
     descriptions: Vec<String>,
 }
@@ -19,7 +19,7 @@ impl Parser {
     /// A parser for the phrases of each of `starts`.
     pub fn new(grammar: Grammar, starts: &[Nonterminal]) -> Self {
         let (lexer, descriptions) = (grammar.lexer(), grammar.descriptions.clone());
-        Self { tables: Tables::new(grammar, starts), lexer, descriptions }
+        Self { tables: ParseTables::new(grammar, starts), lexer, descriptions }
     }
 
     /// The lexer of its grammar.
@@ -55,7 +55,7 @@ impl Parser {
 
     /// Whether `terminal` may come next. The tables reduce on all that could follow a phrase anywhere.
     #[cold]
-    fn may_shift<V>(&self, mut stack: &[Frame<V>], terminal: Terminal) -> bool {
+    fn may_shift<V>(&self, mut stack: &[StackFrame<V>], terminal: Terminal) -> bool {
         let mut state = stack[stack.len() - 1].state;
         stack = &stack[..stack.len() - 1];
         while let Move::Reduce(rule) = self.tables.action(state, terminal) {
@@ -95,22 +95,24 @@ impl Parser {
             return Err(ParseError::invalid(lexeme.span, "this sort has no notation of its own"));
         };
         let mut reducer = Reducer::new(builder);
-        let mut stack = vec![Frame::shifted(initial, lexeme)];
+        let mut stack = vec![StackFrame::shifted(initial, lexeme)];
         let mut state = initial;
-        let mut effort = fork::Effort::default();
+        let mut effort = fork::ForkEffort::default();
         loop {
             match tables.action(state, lexeme.terminal) {
-                Move::Shift(target) => stack.push(Frame::shifted(target, lexeme)),
+                Move::Shift(target) => stack.push(StackFrame::shifted(target, lexeme)),
                 Move::Reduce(rule) => {
                     let rule = &tables.rules[rule as usize];
                     let base = stack.len() - rule.body.len();
                     let children = &stack[base..];
                     let (first, last) = (&children[0], &children[children.len() - 1]);
                     let span = first.span.to(last.span);
-                    let shape = rule.shape(first.shape, last.shape).ok_or_else(|| needs_parentheses(span))?;
+                    let exterior = rule
+                        .exterior(first.exterior, last.exterior)
+                        .ok_or_else(|| needs_parentheses(span))?;
                     let slot = reducer.reduce(rule, children.iter().map(|frame| frame.slot), span)?;
                     state = tables.goto(stack[base - 1].state, rule.head);
-                    stack[base] = Frame { state, slot, shape, span };
+                    stack[base] = StackFrame { state, slot, exterior, span };
                     stack.truncate(base + 1);
                     continue;
                 }

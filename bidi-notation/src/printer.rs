@@ -1,30 +1,30 @@
 //! Phrases to text, with the fewest parentheses that let the parser read them back.
 
-use crate::binding::{Edge, LOOSEST, Operators, Power, TIGHTEST, is_juxtaposition};
+use crate::binding::{LOOSEST, OpenEdge, Operators, Power, TIGHTEST, is_juxtaposition};
 use crate::spacing::{Joins, spaces};
 use crate::syntax::{Count, Form, FormId, Item, SortId, SortKind, Syntax, TokenId};
 
 /// Phrases in some representation.
-pub trait Tree {
+pub trait Viewer {
     /// A handle to a phrase.
-    type Node: Copy;
+    type Subphrase: Copy;
 
     /// The outermost layer of `node`.
-    fn view(&mut self, node: Self::Node) -> View<Self::Node>;
+    fn view(&mut self, node: Self::Subphrase) -> View<Self::Subphrase>;
 
     /// Called before a field of a form is printed, so that a binder can pick its name.
-    fn enter(&mut self, _form: Self::Node, _field: usize) {}
+    fn enter(&mut self, _form: Self::Subphrase, _field: usize) {}
 
     /// Called after that field is printed.
-    fn leave(&mut self, _form: Self::Node, _field: usize) {}
+    fn leave(&mut self, _form: Self::Subphrase, _field: usize) {}
 
     /// Called for each piece of the text in turn, with whether a paper would set a space before it.
-    fn wrote(&mut self, _piece: Piece<Self::Node>, _spaced: bool) {}
+    fn wrote(&mut self, _part: PrintedPart<Self::Subphrase>, _spaced: bool) {}
 }
 
 /// A piece of printed text, for a tree that sets it in its own way.
 #[derive(Clone, Copy, Debug)]
-pub enum Piece<N> {
+pub enum PrintedPart<N> {
     /// A token of this form.
     Token(TokenId, FormId),
     /// A grouping parenthesis, a list's separator, or the `.` of an empty context.
@@ -67,7 +67,7 @@ pub struct Printer {
 
 /// What the text around a phrase asks of it.
 #[derive(Clone, Copy, Default)]
-struct Place {
+struct Surroundings {
     /// The demand on its left edge.
     left: Power,
     /// The demand on its right edge.
@@ -95,17 +95,17 @@ impl Printer {
     }
 
     /// Prints `node` in about `limit` bytes at most. `sort` says how to write a list at the root.
-    pub fn print<T: Tree>(
+    pub fn print<T: Viewer>(
         &self,
         syntax: &Syntax,
-        tree: &mut T,
-        node: T::Node,
+        viewer: &mut T,
+        node: T::Subphrase,
         sort: Option<SortId>,
         limit: usize,
     ) -> Printed {
-        let tasks = vec![Task::Phrase(node, sort, Place::default())];
+        let tasks = vec![Task::Phrase(node, sort, Surroundings::default())];
         let mut writer =
-            Writer { printer: self, syntax, tree, tasks, text: String::new(), space: false, limit };
+            Writer { printer: self, syntax, viewer, tasks, text: String::new(), space: false, limit };
         writer.run();
         Printed { complete: writer.text.len() <= limit, text: writer.text }
     }
@@ -120,12 +120,12 @@ fn leading_token(syntax: &Syntax, item: Item) -> Option<TokenId> {
     leading_token(syntax, *syntax.form(syntax.forms_of(first).next()?).items.first()?)
 }
 
-struct Writer<'a, T: Tree> {
+struct Writer<'a, T: Viewer> {
     printer: &'a Printer,
     syntax: &'a Syntax,
-    tree: &'a mut T,
+    viewer: &'a mut T,
     /// What is left to do, last first. It is on the heap, so nesting costs no recursion.
-    tasks: Vec<Task<T::Node>>,
+    tasks: Vec<Task<T::Subphrase>>,
     text: String,
     /// Whether a space is due before the next lexeme.
     space: bool,
@@ -133,7 +133,7 @@ struct Writer<'a, T: Tree> {
 }
 
 enum Task<N> {
-    Phrase(N, Option<SortId>, Place),
+    Phrase(N, Option<SortId>, Surroundings),
     Token(TokenId, FormId),
     Punctuation(TokenId),
     Space,
@@ -142,9 +142,9 @@ enum Task<N> {
 }
 
 /// An item that is written: its index in the form, and for a field its index and phrase.
-type Written<N> = (usize, Option<(usize, N)>);
+type WrittenItem<N> = (usize, Option<(usize, N)>);
 
-impl<T: Tree> Writer<'_, T> {
+impl<T: Viewer> Writer<'_, T> {
     fn run(&mut self) {
         while let Some(task) = self.tasks.pop() {
             match task {
@@ -155,23 +155,23 @@ impl<T: Tree> Writer<'_, T> {
                 }
                 Task::Phrase(..) => {}
                 Task::Token(token, form) => {
-                    self.write(self.syntax.spelling(token), Piece::Token(token, form))
+                    self.write(self.syntax.spelling(token), PrintedPart::Token(token, form))
                 }
                 Task::Punctuation(token) => {
-                    self.write(self.syntax.spelling(token), Piece::Punctuation(token))
+                    self.write(self.syntax.spelling(token), PrintedPart::Punctuation(token))
                 }
                 Task::Space => self.space = true,
-                Task::Enter(node, field) => self.tree.enter(node, field.into()),
-                Task::Leave(node, field) => self.tree.leave(node, field.into()),
+                Task::Enter(node, field) => self.viewer.enter(node, field.into()),
+                Task::Leave(node, field) => self.viewer.leave(node, field.into()),
             }
         }
     }
 
-    fn write(&mut self, lexeme: &str, piece: Piece<T::Node>) {
+    fn write(&mut self, lexeme: &str, part: PrintedPart<T::Subphrase>) {
         if self.text.len() > self.limit {
             return;
         }
-        self.tree.wrote(piece, self.space);
+        self.viewer.wrote(part, self.space);
         if let (Some(last), Some(first)) = (self.text.chars().next_back(), lexeme.chars().next())
             && (self.space || self.printer.joins.would_join(last, first))
         {
@@ -182,23 +182,23 @@ impl<T: Tree> Writer<'_, T> {
     }
 
     /// Adds the tasks of the outermost layer of `node`, in the order in which they are to be done.
-    fn phrase(&mut self, node: T::Node, sort: Option<SortId>, place: Place) {
-        match self.tree.view(node) {
-            View::Atom(text) => self.write(&text, Piece::Text(node)),
+    fn phrase(&mut self, node: T::Subphrase, sort: Option<SortId>, place: Surroundings) {
+        match self.viewer.view(node) {
+            View::Atom(text) => self.write(&text, PrintedPart::Text(node)),
             View::Form(form, fields) => self.form(node, form, &fields, place),
             View::List(elements) => self.list(&elements, sort, place),
             View::Prefixed(prefix, operand) => {
-                self.write(&prefix, Piece::Text(node));
+                self.write(&prefix, PrintedPart::Text(node));
                 self.tasks.push(Task::Phrase(
                     operand,
                     sort,
-                    Place { left: TIGHTEST, argument: true, ..place },
+                    Surroundings { left: TIGHTEST, argument: true, ..place },
                 ));
             }
         }
     }
 
-    fn list(&mut self, elements: &[T::Node], sort: Option<SortId>, place: Place) {
+    fn list(&mut self, elements: &[T::Subphrase], sort: Option<SortId>, place: Surroundings) {
         let (element, separator, repeats) = match sort.map(|sort| self.syntax.sort(sort).kind) {
             Some(SortKind::List { element, separator, count }) => {
                 (Some(element), separator, count != Count::AtMostOne)
@@ -206,11 +206,11 @@ impl<T: Tree> Writer<'_, T> {
             _ if elements.is_empty() => return self.tasks.push(Task::Punctuation(TokenId::DOT)),
             _ => (None, Some(TokenId::COMMA), true),
         };
-        let mut each = Place::default();
+        let mut each = Surroundings::default();
         if let Some(element) = element.filter(|_| separator.is_none() && repeats)
             && self.printer.operators[element.index()].juxtaposition.is_some()
         {
-            each = Place { left: TIGHTEST, right: TIGHTEST, ..each };
+            each = Surroundings { left: TIGHTEST, right: TIGHTEST, ..each };
         }
         let between = separator.or_else(|| leading_token(self.syntax, Item::Field(sort?)));
         for (index, &node) in elements.iter().enumerate() {
@@ -224,18 +224,18 @@ impl<T: Tree> Writer<'_, T> {
                 self.tasks.push(Task::Space);
             }
             let next = if index + 1 == elements.len() { place.next } else { between };
-            self.tasks.push(Task::Phrase(node, element, Place { next, ..each }));
+            self.tasks.push(Task::Phrase(node, element, Surroundings { next, ..each }));
         }
     }
 
     /// The items of a form less its empty lists.
-    fn written(&mut self, form: &Form, fields: &[T::Node]) -> Vec<Written<T::Node>> {
+    fn written(&mut self, form: &Form, fields: &[T::Subphrase]) -> Vec<WrittenItem<T::Subphrase>> {
         let mut fields = fields.iter().copied().enumerate();
         let mut written = Vec::with_capacity(form.items.len());
         for (index, &item) in form.items.iter().enumerate() {
             let field = if matches!(item, Item::Field(_)) { fields.next() } else { None };
             let mut empty =
-                |(_, node)| matches!(self.tree.view(node), View::List(elements) if elements.is_empty());
+                |(_, node)| matches!(self.viewer.view(node), View::List(elements) if elements.is_empty());
             if !(self.syntax.may_be_absent(item) && field.is_some_and(&mut empty)) {
                 written.push((index, field));
             }
@@ -243,14 +243,18 @@ impl<T: Tree> Writer<'_, T> {
         written
     }
 
-    fn form(&mut self, node: T::Node, id: FormId, fields: &[T::Node], mut place: Place) {
+    fn form(&mut self, node: T::Subphrase, id: FormId, fields: &[T::Subphrase], mut place: Surroundings) {
         let form = self.syntax.form(id);
         let written = self.written(form, fields);
         let items: Vec<Item> = written.iter().map(|&(index, _)| form.items[index]).collect();
         let binding = self.printer.operators[form.sort.index()].binding(form, &items);
         // With no declared precedence, only parentheses say how operators nest.
         let cautious = |edge| {
-            if edge == Edge::UNDECLARED { Edge { demand: TIGHTEST, offer: LOOSEST + 1 } } else { edge }
+            if edge == OpenEdge::UNDECLARED {
+                OpenEdge { demand: TIGHTEST, offer: LOOSEST + 1 }
+            } else {
+                edge
+            }
         };
         let (left, right) = (binding.left.map(cautious), binding.right.map(cautious));
         let groupable = self.syntax.sort(form.sort).kind == SortKind::Term;
@@ -263,7 +267,7 @@ impl<T: Tree> Writer<'_, T> {
                     && self.trails_into(&written, form.sort)));
         if grouped {
             self.tasks.push(Task::Punctuation(TokenId::OPEN));
-            place = Place::default();
+            place = Surroundings::default();
         }
         for (position, &(index, field)) in written.iter().enumerate() {
             let closes = matches!(form.items[index], Item::Token(token) if self.syntax.spelling(token).starts_with([')', ']', '}']));
@@ -276,7 +280,10 @@ impl<T: Tree> Writer<'_, T> {
                 (Item::Field(sort), Some((field, child))) => {
                     let last = position + 1 == written.len();
                     let next = items.get(position + 1).and_then(|&item| leading_token(self.syntax, item));
-                    let mut inner = Place { next: if last { place.next } else { next }, ..Place::default() };
+                    let mut inner = Surroundings {
+                        next: if last { place.next } else { next },
+                        ..Surroundings::default()
+                    };
                     if let Some(edge) = left.filter(|_| position == 0) {
                         (inner.left, inner.right) = (place.left, edge.demand);
                     } else if let Some(edge) = right.filter(|_| last) {
@@ -285,7 +292,7 @@ impl<T: Tree> Writer<'_, T> {
                             || (items.len() > 2 && is_juxtaposition(form.sort, &items[items.len() - 2..]));
                     } else if !last && next.is_none() && self.syntax.sort(form.sort).kind == SortKind::Term {
                         // No token says where it ends, as in `ST (a -> b) c`.
-                        inner = Place { left: TIGHTEST, right: TIGHTEST, argument: true, ..inner };
+                        inner = Surroundings { left: TIGHTEST, right: TIGHTEST, argument: true, ..inner };
                     }
                     let (field, phrase) = (field as u8, Task::Phrase(child, Some(sort), inner));
                     self.tasks.extend([Task::Enter(node, field), phrase, Task::Leave(node, field)]);
@@ -301,7 +308,7 @@ impl<T: Tree> Writer<'_, T> {
 
     /// Whether the parser would read `next` as more of this form: a dangling `else`, another element of
     /// its last list, or an operator of the other sort that it ends in.
-    fn would_take(&self, id: FormId, written: &[Written<T::Node>], next: TokenId) -> bool {
+    fn would_take(&self, id: FormId, written: &[WrittenItem<T::Subphrase>], next: TokenId) -> bool {
         let form = self.syntax.form(id);
         let Some(&(last, _)) = written.last() else { return false };
         if form.items[last + 1..].iter().any(|&absent| leading_token(self.syntax, absent) == Some(next)) {
@@ -319,10 +326,10 @@ impl<T: Tree> Writer<'_, T> {
     }
 
     /// Whether a form ends, through other sorts, in a phrase of `sort`, which would take an operator.
-    fn trails_into(&mut self, written: &[Written<T::Node>], sort: SortId) -> bool {
+    fn trails_into(&mut self, written: &[WrittenItem<T::Subphrase>], sort: SortId) -> bool {
         let mut last = written.last().and_then(|&(_, field)| field).map(|(_, node)| node);
         while let Some(node) = last {
-            last = match self.tree.view(node) {
+            last = match self.viewer.view(node) {
                 View::Form(id, _) if self.syntax.form(id).sort == sort => return true,
                 View::Form(id, fields) => {
                     let written = self.written(self.syntax.form(id), &fields);

@@ -8,7 +8,6 @@ pub type Table<T> = Cow<'static, [T]>;
 pub type Word = Cow<'static, str>;
 
 /// Declares a newtype index into a table.
-#[doc(hidden)]
 #[macro_export]
 macro_rules! index_type {
     ($(#[$meta:meta])* $name:ident) => {

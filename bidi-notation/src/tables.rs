@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::grammar::{Action, Grammar, Nonterminal, Rule, Symbol};
+use crate::grammar::{Action, Grammar, GrammarRule, Nonterminal, Symbol};
 use crate::lexer::Terminal;
 use crate::lookahead::Lookahead;
 
@@ -16,13 +16,13 @@ pub(crate) enum Move {
     Error,
     Shift(State),
     Reduce(u32),
-    /// An index into [`Tables::forks`].
+    /// An index into [`ParseTables::forks`].
     Fork(u32),
 }
 
 #[derive(Debug)]
-pub(crate) struct Tables {
-    pub rules: Vec<Rule>,
+pub(crate) struct ParseTables {
+    pub rules: Vec<GrammarRule>,
     pub forks: Vec<Vec<Move>>,
     pub starts: Vec<(Nonterminal, State)>,
     moves: Vec<Move>,
@@ -33,23 +33,23 @@ pub(crate) struct Tables {
 
 /// A rule and how much of its body has been read.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct Item {
+struct DottedRule {
     rule: u32,
     read: u32,
 }
 
 /// The transitions that the rules of some expected nonterminals add to a state. Many states expect
 /// the same nonterminals, so each set is closed once, and each target is looked up once.
-type Closure = BTreeMap<Symbol, (Vec<Item>, Option<State>)>;
+type Closure = BTreeMap<Symbol, (Vec<DottedRule>, Option<State>)>;
 
 #[derive(Default)]
 struct States {
-    kernels: Vec<Vec<Item>>,
-    ids: FxHashMap<Vec<Item>, State>,
+    kernels: Vec<Vec<DottedRule>>,
+    ids: FxHashMap<Vec<DottedRule>, State>,
 }
 
 impl States {
-    fn intern(&mut self, mut kernel: Vec<Item>) -> State {
+    fn intern(&mut self, mut kernel: Vec<DottedRule>) -> State {
         kernel.sort_unstable();
         *self.ids.entry(kernel).or_insert_with_key(|kernel| {
             self.kernels.push(kernel.clone());
@@ -58,7 +58,7 @@ impl States {
     }
 }
 
-impl Tables {
+impl ParseTables {
     pub fn new(mut grammar: Grammar, starts: &[Nonterminal]) -> Self {
         let mut states = States::default();
         let mut start_states = Vec::new();
@@ -67,8 +67,10 @@ impl Tables {
             let (whole, accept) = (grammar.nonterminal(), grammar.nonterminal());
             grammar.add(whole, vec![start.into()], Action::Pass);
             grammar.add(accept, vec![whole.into(), Terminal::END.into()], Action::Pass);
-            start_states
-                .push((start, states.intern(vec![Item { rule: grammar.rules.len() as u32 - 1, read: 0 }])));
+            start_states.push((
+                start,
+                states.intern(vec![DottedRule { rule: grammar.rules.len() as u32 - 1, read: 0 }]),
+            ));
         }
         let lookahead = Lookahead::new(&grammar);
         let mut tables = Self {
@@ -110,25 +112,25 @@ impl Tables {
             .filter(move |&terminal| self.action(state, terminal) != Move::Error)
     }
 
-    fn rule(&self, item: Item) -> &Rule {
+    fn rule(&self, item: DottedRule) -> &GrammarRule {
         &self.rules[item.rule as usize]
     }
 
-    fn next(&self, item: Item) -> Option<Symbol> {
+    fn next(&self, item: DottedRule) -> Option<Symbol> {
         self.rule(item).body.get(item.read as usize).copied()
     }
 
     fn add_shifts(
         &mut self,
-        kernel: &[Item],
+        kernel: &[DottedRule],
         states: &mut States,
         closures: &mut FxHashMap<Vec<Nonterminal>, Closure>,
         rules_of: &[Vec<u32>],
     ) {
-        let mut own: BTreeMap<Symbol, Vec<Item>> = BTreeMap::new();
+        let mut own: BTreeMap<Symbol, Vec<DottedRule>> = BTreeMap::new();
         for &item in kernel {
             if let Some(symbol) = self.next(item) {
-                own.entry(symbol).or_default().push(Item { read: item.read + 1, ..item });
+                own.entry(symbol).or_default().push(DottedRule { read: item.read + 1, ..item });
             }
         }
         let expected = own.keys().filter_map(|symbol| match symbol {
@@ -162,7 +164,7 @@ impl Tables {
             }
             for &rule in &rules_of[head.index()] {
                 let first = self.rules[rule as usize].body[0];
-                closure.entry(first).or_default().0.push(Item { rule, read: 1 });
+                closure.entry(first).or_default().0.push(DottedRule { rule, read: 1 });
                 if let Symbol::Nonterminal(inner) = first {
                     pending.push(inner);
                 }
@@ -171,8 +173,8 @@ impl Tables {
         closure
     }
 
-    fn add_reductions(&mut self, state: usize, kernel: &[Item], lookahead: &Lookahead) {
-        let (complete, open): (Vec<Item>, Vec<Item>) =
+    fn add_reductions(&mut self, state: usize, kernel: &[DottedRule], lookahead: &Lookahead) {
+        let (complete, open): (Vec<DottedRule>, Vec<DottedRule>) =
             kernel.iter().partition(|&&item| self.next(item).is_none());
         let mut terminals: Vec<Terminal> =
             complete.iter().flat_map(|&item| lookahead.follow[self.rule(item).head.index()].iter()).collect();
@@ -185,10 +187,11 @@ impl Tables {
             moves.clear();
             rivals.clear();
             if self.moves[cell] != Move::Error {
-                let shifts =
-                    |item: &&Item| self.next(**item).is_some_and(|next| lookahead.starts(next, terminal));
+                let shifts = |item: &&DottedRule| {
+                    self.next(**item).is_some_and(|next| lookahead.starts(next, terminal))
+                };
                 rivals.extend(open.iter().filter(shifts).copied());
-                let nests = |&done: &Item| rivals.iter().any(|&rival| self.may_nest(done, rival));
+                let nests = |&done: &DottedRule| rivals.iter().any(|&rival| self.may_nest(done, rival));
                 if !only_operators || complete.iter().any(nests) {
                     moves.push(self.moves[cell]);
                 }
@@ -212,12 +215,12 @@ impl Tables {
     }
 
     /// Whether the item is an operator that has read just its left operand.
-    fn continues_operand(&self, item: Item) -> bool {
+    fn continues_operand(&self, item: DottedRule) -> bool {
         item.read == 1 && self.rule(item).is_operator()
     }
 
     /// Whether the operator `rival` may be the last operand of `done`.
-    fn may_nest(&self, done: Item, rival: Item) -> bool {
+    fn may_nest(&self, done: DottedRule, rival: DottedRule) -> bool {
         match (self.rule(done).binding.right, self.rule(rival).binding.left) {
             (Some(outer), Some(inner)) => inner.offer > outer.demand,
             _ => true,
@@ -225,24 +228,31 @@ impl Tables {
     }
 
     /// Whether ending `done` before `terminal` can lead to a parse, given the items that would shift it.
-    fn may_reduce(&self, done: Item, terminal: Terminal, rivals: &[Item], lookahead: &Lookahead) -> bool {
+    fn may_reduce(
+        &self,
+        done: DottedRule,
+        terminal: Terminal,
+        rivals: &[DottedRule],
+        lookahead: &Lookahead,
+    ) -> bool {
         let rule = self.rule(done);
         let Some(&Symbol::Nonterminal(last)) = rule.body.last() else { return true };
         if rivals.is_empty() {
             return true;
         }
         if rivals.iter().all(|&rival| self.continues_operand(rival)) {
-            let becomes_operand = |&rival: &Item| match (rule.binding.right, self.rule(rival).binding.left) {
-                (Some(inner), Some(outer)) => inner.offer > outer.demand,
-                _ => false,
-            };
+            let becomes_operand =
+                |&rival: &DottedRule| match (rule.binding.right, self.rule(rival).binding.left) {
+                    (Some(inner), Some(outer)) => inner.offer > outer.demand,
+                    _ => false,
+                };
             return lookahead.outer[last.index()].contains(terminal) || rivals.iter().any(becomes_operand);
         }
         if rule.greedy {
             return lookahead.adjacent[rule.head.index()].contains(terminal);
         }
         // A dangling `else` goes to the nearest `if`.
-        let longer = |&rival: &Item| rival.read == done.read && self.rule(rival).head == rule.head;
+        let longer = |&rival: &DottedRule| rival.read == done.read && self.rule(rival).head == rule.head;
         !(matches!(rule.body[0], Symbol::Terminal(_)) && rivals.iter().all(longer))
     }
 }

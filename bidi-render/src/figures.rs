@@ -5,7 +5,7 @@ use bidi_runtime::language::{JudgmentId, Mode};
 use bidi_spec::spec::{Claim, JudgmentKind, Primitive, Rule, Spec};
 
 use crate::lettering::Lettering;
-use crate::line::{Line, Shape};
+use crate::line::{GlyphKind, Line};
 use crate::phrase::Phrase;
 
 /// A spec's grammar, judgments, rules and functions, ready to be set.
@@ -14,7 +14,7 @@ pub struct Figures {
     pub(super) name: String,
     pub(super) grammar: Vec<Category>,
     pub(super) judgments: Vec<Figure>,
-    pub(super) functions: Vec<Function>,
+    pub(super) functions: Vec<FunctionFigure>,
 }
 
 /// A row of the grammar. Names and literals have no alternatives.
@@ -46,7 +46,7 @@ pub(super) struct Inference {
 }
 
 #[derive(Debug)]
-pub(super) struct Function {
+pub(super) struct FunctionFigure {
     pub name: String,
     pub equations: Vec<Equation>,
 }
@@ -147,7 +147,7 @@ impl Lettering<'_> {
         let row = syntax.row_of(element);
         let one = row.map_or_else(|| self.generic_field(element, name), |row| self.generic(row));
         if count == Count::AtMostOne {
-            return self.lay_out(&one, None).0.within("⟨", "⟩").then(Shape::prose("?")).into();
+            return self.lay_out(&one, None).0.within("⟨", "⟩").then(GlyphKind::prose("?")).into();
         }
         Phrase::List(vec![one, Line::from("…").into()])
     }
@@ -159,7 +159,7 @@ impl Lettering<'_> {
             Claim::Primitive(primitive, _) => Some(*primitive),
             _ => None,
         });
-        let note = |text| vec![Shape::prose(text).into()];
+        let note = |text| vec![GlyphKind::prose(text).into()];
         let (rules, notes) = match primitive {
             Some(Primitive::Subtype) => return self.subtyping(id, form),
             Some(Primitive::Unify) => (Vec::new(), note("Decided by unification, with the occurs check.")),
@@ -168,7 +168,7 @@ impl Lettering<'_> {
             None => (self.rules_of(id).map(|rule| self.inference(rule)).collect(), self.order(id)),
         };
         let fields = self.generic_fields(form);
-        let mut caption = Line::from(Shape::Keyword(name.replace('_', " ")));
+        let mut caption = Line::from(GlyphKind::Keyword(name.replace('_', " ")));
         for (wanted, word) in [(Mode::In, "input"), (Mode::InOut, "input and output"), (Mode::Out, "output")]
         {
             let moded = fields.iter().zip(judgment.positions.iter()).filter(|(_, (_, mode))| *mode == wanted);
@@ -176,11 +176,11 @@ impl Lettering<'_> {
             list.0.iter_mut().for_each(|glyph| glyph.mode = Some(wanted));
             if !list.is_empty() {
                 let stop = if caption.0.len() == 1 { ":" } else { ";" };
-                caption = caption.then(Shape::Prose(format!("{stop} {word}"))).space(list);
+                caption = caption.then(GlyphKind::Prose(format!("{stop} {word}"))).space(list);
             }
         }
         if spec.language.judgment(id).search {
-            caption = caption.then(Shape::prose("; every rule is tried"));
+            caption = caption.then(GlyphKind::prose("; every rule is tried"));
         }
         Some(Figure { name, form: self.lay_out(&Phrase::Form(form, fields), None).0, caption, rules, notes })
     }
@@ -206,20 +206,20 @@ impl Lettering<'_> {
                 (true, false) => "is tried last, after",
                 (false, _) => "is tried after",
             };
-            let line = self.rule_name(&rule.name).space(Shape::prose(verb));
-            line.space(Line::commas(earlier)).then(Shape::prose("."))
+            let line = self.rule_name(&rule.name).space(GlyphKind::prose(verb));
+            line.space(Line::commas(earlier)).then(GlyphKind::prose("."))
         };
         let mut notes: Vec<Line> = ordered.map(note).collect();
         notes.dedup();
         notes
     }
 
-    fn equations(&self, id: JudgmentId) -> Function {
+    fn equations(&self, id: JudgmentId) -> FunctionFigure {
         let name = self.spec.language.judgment(id).name.to_string();
         let equations = self.rules_of(id).filter_map(|rule| {
             let (result, arguments) = rule.conclusion.arguments.split_last()?;
             let condition = |premise: &bidi_spec::spec::Premise| {
-                Line::from(Shape::prose(if premise.guard { "if" } else { "where" }))
+                Line::from(GlyphKind::prose(if premise.guard { "if" } else { "where" }))
                     .space(self.claim(&premise.claim))
             };
             let conditions = rule.premises.iter().map(condition).collect();
@@ -229,6 +229,6 @@ impl Lettering<'_> {
                 conditions,
             })
         });
-        Function { equations: equations.collect(), name }
+        FunctionFigure { equations: equations.collect(), name }
     }
 }

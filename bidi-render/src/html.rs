@@ -4,9 +4,9 @@ use std::fmt::Write;
 
 use bidi_runtime::language::Mode;
 
-use crate::figures::{Category, Figure, Figures, Function, Inference};
-use crate::line::{Line, Shape};
-use crate::proof::{Node, Proof, visible};
+use crate::figures::{Category, Figure, Figures, FunctionFigure, Inference};
+use crate::line::{GlyphKind, Line};
+use crate::proof::{Proof, ProofStep, visible};
 
 /// The CSS for every HTML fragment.
 pub const STYLE_SHEET: &str = include_str!("figures.css");
@@ -28,22 +28,25 @@ fn escape(text: &str) -> String {
     visible(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
-fn shape(shape_to_set: &Shape) -> String {
+fn glyph_kind(shape_to_set: &GlyphKind) -> String {
     match shape_to_set {
-        Shape::Symbol(symbol) if symbol == "⇒⇒" => "<span class=\"overlap\">⇒</span>⇒".to_owned(),
+        GlyphKind::Symbol(symbol) if symbol == "⇒⇒" => "<span class=\"overlap\">⇒</span>⇒".to_owned(),
         // The selector keeps a browser from drawing an emoji.
-        Shape::Symbol(symbol) if symbol == "▶" => "<small>▶\u{fe0e}</small>".to_owned(),
-        Shape::Symbol(text) | Shape::Prose(text) | Shape::Custom { text, .. } => escape(text),
-        Shape::Lowered(lowered) => format!("<sub>{}</sub>", shape(lowered)),
-        Shape::Keyword(word) => format!("<span class=\"keyword\">{}</span>", escape(word)),
-        Shape::Letters(letters) if letters.starts_with(|c| ('Α'..='Ω').contains(&c)) => escape(letters),
-        Shape::Letters(letters) => format!("<var>{}</var>", escape(letters)),
-        Shape::Literal(literal) => format!("<code>{}</code>", escape(literal)),
-        Shape::Decorated { base, hat, subscript, primes } => {
-            let tall = matches!(&**base, Shape::Letters(letters) if !letters.chars().all(|c| "αγστaceu".contains(c)));
+        GlyphKind::Symbol(symbol) if symbol == "▶" => "<small>▶\u{fe0e}</small>".to_owned(),
+        GlyphKind::Symbol(text) | GlyphKind::Prose(text) | GlyphKind::Custom { text, .. } => escape(text),
+        GlyphKind::Lowered(lowered) => format!("<sub>{}</sub>", glyph_kind(lowered)),
+        GlyphKind::Keyword(word) => format!("<span class=\"keyword\">{}</span>", escape(word)),
+        GlyphKind::Letters(letters) if letters.starts_with(|c| ('Α'..='Ω').contains(&c)) => escape(letters),
+        GlyphKind::Letters(letters) => format!("<var>{}</var>", escape(letters)),
+        GlyphKind::Literal(literal) => format!("<code>{}</code>", escape(literal)),
+        GlyphKind::Decorated { base, hat, subscript, primes } => {
+            let tall = matches!(&**base, GlyphKind::Letters(letters) if !letters.chars().all(|c| "αγστaceu".contains(c)));
             let class = if tall { "hat tall" } else { "hat" };
-            let base =
-                if *hat { format!("<span class=\"{class}\">{}</span>", shape(base)) } else { shape(base) };
+            let base = if *hat {
+                format!("<span class=\"{class}\">{}</span>", glyph_kind(base))
+            } else {
+                glyph_kind(base)
+            };
             let subscript = if subscript.is_empty() {
                 String::new()
             } else {
@@ -60,7 +63,7 @@ fn math(line: &Line) -> String {
         let mut inner = String::new();
         for (index, glyph) in run.iter().enumerate() {
             inner.extend((glyph.spaced && index > 0).then_some(' '));
-            inner.push_str(&shape(&glyph.shape));
+            inner.push_str(&glyph_kind(&glyph.kind));
         }
         html.extend(run[0].spaced.then_some(' '));
         let _ = match run[0].mode {
@@ -131,7 +134,7 @@ fn figure(figure: &Figure) -> String {
     )
 }
 
-fn equations(function: &Function) -> String {
+fn equations(function: &FunctionFigure) -> String {
     let mut html = String::from("<section><table class=\"equations\">\n");
     for equation in &function.equations {
         let (call, result) = (math(&equation.call), math(&equation.result));
@@ -144,7 +147,7 @@ fn equations(function: &Function) -> String {
     html + "</table></section>\n"
 }
 
-impl Node {
+impl ProofStep {
     fn label(&self) -> String {
         match &self.rule {
             Some((_, label)) if self.holds => math(label),

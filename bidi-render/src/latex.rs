@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
 
-use crate::figures::{Category, Figure, Figures, Function, Inference};
+use crate::figures::{Category, Figure, Figures, FunctionFigure, Inference};
 use crate::line::Line;
 use crate::proof::Proof;
 use crate::tex::{command_name, math, sentence, text};
@@ -93,7 +93,7 @@ fn grammar(categories: &[Category]) -> String {
     table(r"l@{\qquad}r@{\;\;}r@{\;\;}l", &rows)
 }
 
-fn equations(function: &Function) -> String {
+fn equations(function: &FunctionFigure) -> String {
     let mut rows = Vec::new();
     for equation in &function.equations {
         let head =

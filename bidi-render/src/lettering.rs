@@ -5,7 +5,7 @@ use bidi_runtime::language::Meaning;
 use bidi_spec::spec::Spec;
 use rustc_hash::FxHashMap;
 
-use crate::line::{Line, Shape};
+use crate::line::{GlyphKind, Line};
 use crate::symbols;
 
 pub(super) struct Lettering<'s> {
@@ -50,24 +50,24 @@ impl<'s> Lettering<'s> {
         Some((item.latex.clone(), item.text.clone().or(known).or(plain)))
     }
 
-    fn or_custom(&self, spellings: &[&str], shape: Shape) -> Shape {
-        match (self.custom(spellings), shape) {
-            (None, shape) => shape,
-            (Some((latex, None)), Shape::Symbol(text) | Shape::Letters(text)) => {
-                Shape::Custom { latex, text }
+    fn or_custom(&self, spellings: &[&str], glyph_kind: GlyphKind) -> GlyphKind {
+        match (self.custom(spellings), glyph_kind) {
+            (None, glyph_kind) => glyph_kind,
+            (Some((latex, None)), GlyphKind::Symbol(text) | GlyphKind::Letters(text)) => {
+                GlyphKind::Custom { latex, text }
             }
             (Some((latex, text)), _) => {
                 let known = symbols::of_command(latex.trim())
                     .map(String::from)
                     .filter(|known| text.as_ref() == Some(known) && !known.starts_with(symbols::is_greek));
                 let text = text.unwrap_or_else(|| spellings[0].to_owned());
-                known.map_or(Shape::Custom { latex, text }, Shape::Symbol)
+                known.map_or(GlyphKind::Custom { latex, text }, GlyphKind::Symbol)
             }
         }
     }
 
     /// A token of `form`.
-    pub fn token(&self, token: TokenId, form: Option<FormId>) -> Shape {
+    pub fn token(&self, token: TokenId, form: Option<FormId>) -> GlyphKind {
         let language = &self.spec.language;
         let spellings: Vec<&str> =
             language.syntax.tokens[token.index()].spellings.iter().map(|spelling| &**spelling).collect();
@@ -87,23 +87,23 @@ impl<'s> Lettering<'s> {
             ("==", Some(Meaning::Equal)) => "=",
             (first, _) => unicode.or(symbols::conventional(first)).unwrap_or(first),
         };
-        let shape = match symbols::named_greek(text) {
-            Some(letter) => Shape::Symbol(letter.to_string()),
+        let glyph_kind = match symbols::named_greek(text) {
+            Some(letter) => GlyphKind::Symbol(letter.to_string()),
             None if text.chars().count() > 1 && text.chars().all(|c| c.is_alphanumeric() || c == '_') => {
                 keyword(text)
             }
             None if text.chars().all(|c| c.is_ascii_alphanumeric()) => keyword(text),
-            None => Shape::symbol(text),
+            None => GlyphKind::symbol(text),
         };
-        self.or_custom(&spellings, shape)
+        self.or_custom(&spellings, glyph_kind)
     }
 
-    pub fn function(&self, name: &str) -> Shape {
-        self.or_custom(&[name], Shape::Keyword(name.to_owned()))
+    pub fn function(&self, name: &str) -> GlyphKind {
+        self.or_custom(&[name], GlyphKind::Keyword(name.to_owned()))
     }
 
     /// A metavariable, such as `^a1` or `e_i'`.
-    pub fn metavariable(&self, name: &str) -> Shape {
+    pub fn metavariable(&self, name: &str) -> GlyphKind {
         let roots =
             self.spec.roots.iter().flatten().chain(self.spec.subsort_roots.iter().map(|pair| &pair.1));
         let fits = |root: &&String| {
@@ -112,10 +112,10 @@ impl<'s> Lettering<'s> {
         let root = roots.filter(fits).max_by_key(|root| root.len()).map_or(name, String::as_str);
         let (bare, suffix) = (root.trim_start_matches('^'), &name[root.len()..]);
         let letter = self.greek.get(root).copied().or(symbols::named_greek(bare));
-        let letters = Shape::Letters(letter.map_or(bare.to_owned(), String::from));
+        let letters = GlyphKind::Letters(letter.map_or(bare.to_owned(), String::from));
         let subscript: Vec<&str> = suffix.split(['_', '\'']).filter(|part| !part.is_empty()).collect();
         let separator = if subscript.iter().all(|part| part.len() == 1) { "" } else { "," };
-        Shape::Decorated {
+        GlyphKind::Decorated {
             base: Box::new(self.or_custom(&[root], letters)),
             hat: root.starts_with('^') && self.custom(&[root]).is_none(),
             subscript: subscript.join(separator),
@@ -126,41 +126,41 @@ impl<'s> Lettering<'s> {
     /// The name of a rule: words upright, symbols as symbols, and `^a` as an existential.
     pub fn rule_name(&self, name: &str) -> Line {
         if let Some((latex, text)) = self.custom(&[name]) {
-            return Shape::Custom { latex, text: text.unwrap_or_else(|| name.to_owned()) }.into();
+            return GlyphKind::Custom { latex, text: text.unwrap_or_else(|| name.to_owned()) }.into();
         }
         let is_word = |c: char| matches!(c, '-' | '_' | ' ') || c.is_alphanumeric() && !symbols::is_greek(c);
         let (mut line, mut rest) = (Line::default(), name);
         while let Some(first) = rest.chars().next() {
             let word = rest.find(|c| !is_word(c)).unwrap_or(rest.len());
-            let (shape, length) = match rest.as_bytes() {
+            let (glyph_kind, length) = match rest.as_bytes() {
                 [b'^', letter, ..] if letter.is_ascii_lowercase() => (identifier(&rest[..2]), 2),
-                _ if word > 0 => (Shape::Keyword(rest[..word].to_owned()), word),
-                _ => (Shape::Symbol(first.to_string()), first.len_utf8()),
+                _ if word > 0 => (GlyphKind::Keyword(rest[..word].to_owned()), word),
+                _ => (GlyphKind::Symbol(first.to_string()), first.len_utf8()),
             };
-            (line, rest) = (line.then(shape), &rest[length..]);
+            (line, rest) = (line.then(glyph_kind), &rest[length..]);
         }
         line
     }
 }
 
 /// `inj1` has a subscript, and `1` has none.
-fn keyword(text: &str) -> Shape {
+fn keyword(text: &str) -> GlyphKind {
     let word = text.trim_end_matches(|c: char| c.is_ascii_digit());
     if word.is_empty() || text.len() != word.len() + 1 {
-        return Shape::Keyword(text.to_owned());
+        return GlyphKind::Keyword(text.to_owned());
     }
-    let base = Box::new(Shape::Keyword(word.to_owned()));
-    Shape::Decorated { base, hat: false, subscript: text[word.len()..].to_owned(), primes: 0 }
+    let base = Box::new(GlyphKind::Keyword(word.to_owned()));
+    GlyphKind::Decorated { base, hat: false, subscript: text[word.len()..].to_owned(), primes: 0 }
 }
 
 /// A name in a program or a query. It keeps its letters, unless it is an existential.
-pub(super) fn identifier(name: &str) -> Shape {
+pub(super) fn identifier(name: &str) -> GlyphKind {
     let (hat, bare) = name.strip_prefix('^').map_or((false, name), |bare| (true, bare));
     let unprimed = bare.trim_end_matches('\'');
     let word = unprimed.trim_end_matches(|c: char| c.is_ascii_digit());
     let letters = symbols::greek_for(word).filter(|_| hat).map_or(word.to_owned(), String::from);
-    Shape::Decorated {
-        base: Box::new(Shape::Letters(letters)),
+    GlyphKind::Decorated {
+        base: Box::new(GlyphKind::Letters(letters)),
         hat,
         subscript: unprimed[word.len()..].to_owned(),
         primes: bare.len() - unprimed.len(),

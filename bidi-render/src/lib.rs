@@ -3,6 +3,8 @@
 //! A spec becomes [`Figures`] and a derivation becomes a [`Proof`]. Both are lines of classified glyphs,
 //! which each output format escapes in one place, so no text of a spec or a program is ever markup.
 //!
+//! This crate serves the `bidi` command. Its Rust API is not stable, so depend on an exact version.
+//!
 //! ```
 //! use bidi_render::Figures;
 //! use bidi_spec::Input;

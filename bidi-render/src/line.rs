@@ -2,17 +2,17 @@
 
 use bidi_runtime::language::Mode;
 
-/// The smallest thing that is set.
+/// What a glyph is. A glyph is the smallest thing that is set.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Shape {
+pub(super) enum GlyphKind {
     /// Punctuation or an operator, in Unicode.
     Symbol(String),
     /// A word of the language, a function or a piece of a rule's name.
     Keyword(String),
-    /// A metavariable or a name. The base is one of the other shapes.
-    Decorated { base: Box<Shape>, hat: bool, subscript: String, primes: usize },
+    /// A metavariable or a name. The base is one of the other kinds.
+    Decorated { base: Box<GlyphKind>, hat: bool, subscript: String, primes: usize },
     /// A subscript of the glyph before it.
-    Lowered(Box<Shape>),
+    Lowered(Box<GlyphKind>),
     /// Italic letters.
     Letters(String),
     /// An integer or a string of a program.
@@ -25,7 +25,7 @@ pub(super) enum Shape {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Glyph {
-    pub shape: Shape,
+    pub kind: GlyphKind,
     /// Whether a space goes before it.
     pub spaced: bool,
     /// The mode of the judgment's position that it is in.
@@ -35,7 +35,7 @@ pub(super) struct Glyph {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Line(pub Vec<Glyph>);
 
-impl Shape {
+impl GlyphKind {
     pub fn symbol(text: &str) -> Self {
         Self::Symbol(text.to_owned())
     }
@@ -47,7 +47,7 @@ impl Shape {
     /// About how many characters wide it is.
     fn width(&self) -> usize {
         match self {
-            Self::Lowered(shape) => shape.width(),
+            Self::Lowered(inner) => inner.width(),
             Self::Decorated { base, subscript, .. } => base.width() + subscript.chars().count(),
             Self::Symbol(text) | Self::Custom { text, .. } => text.chars().count(),
             Self::Keyword(text) | Self::Letters(text) | Self::Literal(text) | Self::Prose(text) => {
@@ -57,16 +57,16 @@ impl Shape {
     }
 }
 
-impl From<Shape> for Line {
-    fn from(shape: Shape) -> Self {
-        Self(vec![Glyph { shape, spaced: false, mode: None }])
+impl From<GlyphKind> for Line {
+    fn from(kind: GlyphKind) -> Self {
+        Self(vec![Glyph { kind, spaced: false, mode: None }])
     }
 }
 
 impl From<&str> for Line {
     /// A symbol.
     fn from(symbol: &str) -> Self {
-        Shape::symbol(symbol).into()
+        GlyphKind::symbol(symbol).into()
     }
 }
 
@@ -104,16 +104,18 @@ impl Line {
 
     /// About how many characters wide it is.
     pub fn width(&self) -> usize {
-        self.0.iter().map(|glyph| glyph.shape.width() + usize::from(glyph.spaced)).sum()
+        self.0.iter().map(|glyph| glyph.kind.width() + usize::from(glyph.spaced)).sum()
     }
 
     /// Whether the glyph at `index` is an operator with a space on each side.
     pub fn is_infix(&self, index: usize) -> bool {
-        let is_operator = match &self.0[index].shape {
-            Shape::Symbol(symbol) => {
+        let is_operator = match &self.0[index].kind {
+            GlyphKind::Symbol(symbol) => {
                 !matches!(&**symbol, "·" | "…" | "⋯" | "_" | "?" | "!" | "⊤" | "⊥" | "▶" | "∅")
             }
-            Shape::Custom { latex, .. } => latex.starts_with(r"\mathrel") || latex.starts_with(r"\mathbin"),
+            GlyphKind::Custom { latex, .. } => {
+                latex.starts_with(r"\mathrel") || latex.starts_with(r"\mathbin")
+            }
             _ => false,
         };
         is_operator && self.0[index].spaced && self.0.get(index + 1).is_some_and(|next| next.spaced)

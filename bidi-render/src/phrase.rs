@@ -2,11 +2,11 @@
 
 use std::marker::PhantomData;
 
-use bidi_notation::{FormId, Piece, SortId, TokenId, Tree, View};
+use bidi_notation::{FormId, PrintedPart, SortId, TokenId, View, Viewer};
 use bidi_runtime::language::Mode;
 
 use crate::lettering::Lettering;
-use crate::line::{Line, Shape};
+use crate::line::{GlyphKind, Line};
 
 pub(super) enum Phrase {
     /// What never needs parentheses, as text and as glyphs.
@@ -49,8 +49,8 @@ struct Setter<'a, 'p> {
     of: PhantomData<&'p Phrase>,
 }
 
-impl<'p> Tree for Setter<'_, 'p> {
-    type Node = &'p Phrase;
+impl<'p> Viewer for Setter<'_, 'p> {
+    type Subphrase = &'p Phrase;
 
     fn view(&mut self, phrase: &'p Phrase) -> View<&'p Phrase> {
         match phrase {
@@ -73,25 +73,25 @@ impl<'p> Tree for Setter<'_, 'p> {
         self.mode = self.mode.filter(|_| self.depth > 0);
     }
 
-    fn wrote(&mut self, piece: Piece<&'p Phrase>, spaced: bool) {
-        let mut more: Line = match piece {
-            Piece::Punctuation(TokenId::DOT) => "·".into(),
-            Piece::Punctuation(token) => self.lettering.token(token, None).into(),
-            Piece::Token(token, form) => self.lettering.token(token, Some(form)).into(),
-            Piece::Text(Phrase::Atom(_, line) | Phrase::Prefixed(line, _)) => line.clone(),
-            Piece::Text(Phrase::Form(..) | Phrase::List(_)) => Line::default(),
+    fn wrote(&mut self, part: PrintedPart<&'p Phrase>, spaced: bool) {
+        let mut more: Line = match part {
+            PrintedPart::Punctuation(TokenId::DOT) => "·".into(),
+            PrintedPart::Punctuation(token) => self.lettering.token(token, None).into(),
+            PrintedPart::Token(token, form) => self.lettering.token(token, Some(form)).into(),
+            PrintedPart::Text(Phrase::Atom(_, line) | Phrase::Prefixed(line, _)) => line.clone(),
+            PrintedPart::Text(Phrase::Form(..) | Phrase::List(_)) => Line::default(),
         };
         more.0.iter_mut().for_each(|glyph| glyph.mode = self.mode);
         // A marker carries its name as a subscript.
         if let ([only], Some(last), false) = (&mut more.0[..], self.line.0.last(), spaced)
-            && last.shape == Shape::symbol("▶")
-            && matches!(only.shape, Shape::Decorated { .. })
+            && last.kind == GlyphKind::symbol("▶")
+            && matches!(only.kind, GlyphKind::Decorated { .. })
         {
-            only.shape = Shape::Lowered(Box::new(only.shape.clone()));
+            only.kind = GlyphKind::Lowered(Box::new(only.kind.clone()));
         }
         // `forall a` needs its space in ASCII, and `∀α` has none.
         let after_binder = self.line.0.last().is_some_and(|last| {
-            matches!(&last.shape, Shape::Symbol(symbol) if matches!(&**symbol, "∀" | "∃" | "λ" | "Λ" | "μ" | "Π" | "Σ" | "↑" | "↓" | "¬"))
+            matches!(&last.kind, GlyphKind::Symbol(symbol) if matches!(&**symbol, "∀" | "∃" | "λ" | "Λ" | "μ" | "Π" | "Σ" | "↑" | "↓" | "¬"))
                 && last.mode == self.mode
         });
         let line = std::mem::take(&mut self.line);

@@ -7,7 +7,7 @@ use bidi_spec::spec::Spec;
 
 use crate::lettering::Lettering;
 use crate::line::Line;
-use crate::terms::Reader;
+use crate::terms::TermReader;
 
 /// The most steps that are shown.
 const MOST_STEPS: usize = 2000;
@@ -16,14 +16,14 @@ const MOST_STEPS: usize = 2000;
 #[derive(Debug)]
 pub struct Proof {
     /// Each conclusion before its premises.
-    pub(super) nodes: Vec<Node>,
+    pub(super) nodes: Vec<ProofStep>,
     pub(super) roots: Vec<usize>,
     /// How many steps of a long failure are left out below the root.
     pub(super) skipped: usize,
 }
 
 #[derive(Debug)]
-pub(super) struct Node {
+pub(super) struct ProofStep {
     pub conclusion: Line,
     text: String,
     /// The name of its rule, as text and as glyphs.
@@ -49,7 +49,7 @@ impl Proof {
     pub fn new(spec: &Spec, machine: &mut Machine, derivation: &Derivation, problems: &[Problem]) -> Self {
         let (chosen, skipped) = choose(spec, derivation);
         let lettering = Lettering::new(spec);
-        let mut reader = Reader::new(spec, machine);
+        let mut reader = TermReader::new(spec, machine);
         let mut proof = Self { nodes: Vec::new(), roots: Vec::new(), skipped };
         for (index, &(step, below, partial)) in chosen.iter().enumerate() {
             let (conclusion, text) = lettering.lay_out(&reader.judgment(step), None);
@@ -60,7 +60,7 @@ impl Proof {
             let depth = below.map_or(0, |below| proof.nodes[below].depth + 1);
             below.map_or(&mut proof.roots, |below| &mut proof.nodes[below].premises).push(index);
             let (premises, unmet, message) = Default::default();
-            proof.nodes.push(Node {
+            proof.nodes.push(ProofStep {
                 conclusion,
                 text,
                 rule,

@@ -5,7 +5,7 @@ use bidi_runtime::backend::Arithmetic;
 use bidi_spec::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Premise};
 
 use crate::lettering::Lettering;
-use crate::line::{Line, Shape};
+use crate::line::{GlyphKind, Line};
 use crate::phrase::Phrase;
 
 impl Lettering<'_> {
@@ -40,14 +40,14 @@ impl Lettering<'_> {
             ExprKind::Holes => {
                 (1..expr.parts.len()).fold(part(0), |line, hole| line.then(part(hole).within("[", "]")))
             }
-            ExprKind::Int(value) => Shape::Symbol(value.to_string()).into(),
-            ExprKind::Text(text) => Shape::Literal(quote(text)).into(),
+            ExprKind::Int(value) => GlyphKind::Symbol(value.to_string()).into(),
+            ExprKind::Text(text) => GlyphKind::Literal(quote(text)).into(),
             ExprKind::Call(function) => self.call(&self.spec.language.judgment(*function).name, &expr.parts),
             ExprKind::Arithmetic(Arithmetic::Add) => operand(0).infix("+", operand(1)),
             ExprKind::Arithmetic(Arithmetic::Subtract) => operand(0).infix("-", operand(1)),
             ExprKind::Arithmetic(_) => operand(0).infix("×", operand(1)),
             ExprKind::Concatenate => part(0).infix("++", part(1)),
-            _ => Shape::Literal(self.spec.show(expr)).into(),
+            _ => GlyphKind::Literal(self.spec.show(expr)).into(),
         })
     }
 
@@ -104,19 +104,20 @@ impl Lettering<'_> {
             Claim::Judgment(atom) => self.atom(atom),
             Claim::Less(one, other, equal) => compare(one, if *equal { "≤" } else { "<" }, other),
             Claim::Fresh(names) => {
-                Line::commas(names.iter().map(|name| self.expr(name))).space(Shape::prose("fresh"))
+                Line::commas(names.iter().map(|name| self.expr(name))).space(GlyphKind::prose("fresh"))
             }
             Claim::ForAll { index, threads, body } => {
-                let head = Line::from(Shape::prose("for all")).space(Shape::Letters(index.to_string()));
+                let head =
+                    Line::from(GlyphKind::prose("for all")).space(GlyphKind::Letters(index.to_string()));
                 let head = threads.iter().fold(head, |head, (from, to)| {
-                    let head = head.space(Shape::prose("from")).space(self.expr(from));
-                    head.space(Shape::prose("to")).space(self.expr(to))
+                    let head = head.space(GlyphKind::prose("from")).space(self.expr(from));
+                    head.space(GlyphKind::prose("to")).space(self.expr(to))
                 });
                 let body = self.premises(body).into_iter();
-                let body = body.reduce(|all, line| all.space(Shape::prose("and")).space(line));
-                head.then(Shape::prose(":")).space(body.unwrap_or_default())
+                let body = body.reduce(|all, line| all.space(GlyphKind::prose("and")).space(line));
+                head.then(GlyphKind::prose(":")).space(body.unwrap_or_default())
             }
-            _ => Shape::Literal(self.spec.show_claim(claim)).into(),
+            _ => GlyphKind::Literal(self.spec.show_claim(claim)).into(),
         }
     }
 }

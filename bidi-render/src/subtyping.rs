@@ -5,7 +5,7 @@ use bidi_runtime::language::{JudgmentId, Variance, Width};
 
 use crate::figures::{Figure, Inference};
 use crate::lettering::Lettering;
-use crate::line::{Line, Shape};
+use crate::line::{GlyphKind, Line};
 use crate::phrase::Phrase;
 
 impl Lettering<'_> {
@@ -54,7 +54,7 @@ impl Lettering<'_> {
             let premises = names.iter().zip(constructor.variance.iter()).map(premise).collect();
             rules.push(rule(named(form).to_string(), premises, below(side(""), side("'"))));
         }
-        let caption = Shape::Keyword("subtype".to_owned()).into();
+        let caption = GlyphKind::Keyword("subtype".to_owned()).into();
         Some(Figure { name: "subtype".to_owned(), form: below(any(""), any("'")), caption, rules, notes })
     }
 
@@ -74,6 +74,6 @@ impl Lettering<'_> {
         };
         self.lay_out(&self.generic(form), None)
             .0
-            .space(Shape::Prose(format!("is {}{width}.", words.join(", "))))
+            .space(GlyphKind::Prose(format!("is {}{width}.", words.join(", "))))
     }
 }

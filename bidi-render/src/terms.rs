@@ -6,7 +6,7 @@ use bidi_spec::spec::Spec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::lettering::identifier;
-use crate::line::Shape;
+use crate::line::GlyphKind;
 use crate::phrase::Phrase;
 
 /// The most nodes of one position of a judgment that are shown.
@@ -17,7 +17,7 @@ const MOST_ENTRIES: usize = 24;
 const MOST_CHARACTERS: usize = 60;
 
 /// Reads terms as phrases.
-pub(super) struct Reader<'a> {
+pub(super) struct TermReader<'a> {
     spec: &'a Spec,
     machine: &'a mut Machine,
     names: FxHashMap<Term, String>,
@@ -30,7 +30,7 @@ pub(super) struct Reader<'a> {
     pub met_unknown: bool,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> TermReader<'a> {
     pub fn new(spec: &'a Spec, machine: &'a mut Machine) -> Self {
         let (names, taken) = Default::default();
         Self { spec, machine, names, taken, budget: 0, next: 0, met_unknown: false }
@@ -107,8 +107,9 @@ impl<'a> Reader<'a> {
         let text = shorten(&self.machine.show(term));
         self.met_unknown |= text == "?";
         let is_symbol = matches!(&*text, "_" | "?") || text.parse::<i64>().is_ok();
-        let shape = if is_symbol { Shape::Symbol(text.clone()) } else { Shape::Literal(text.clone()) };
-        Phrase::Atom(text, shape.into())
+        let glyph_kind =
+            if is_symbol { GlyphKind::Symbol(text.clone()) } else { GlyphKind::Literal(text.clone()) };
+        Phrase::Atom(text, glyph_kind.into())
     }
 
     /// The first name with a spelling keeps it. A later one gets a number, or another letter if it has a hat.

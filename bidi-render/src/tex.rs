@@ -1,6 +1,6 @@
 //! Lines to TeX. All text passes through here, and only a `typeset` item's comes out as commands.
 
-use crate::line::{Line, Shape};
+use crate::line::{GlyphKind, Line};
 use crate::symbols;
 
 /// A line in math mode.
@@ -9,17 +9,17 @@ pub(super) fn math(line: &Line) -> String {
     for (index, glyph) in line.0.iter().enumerate() {
         let infix = line.is_infix(index);
         if let Some(before) = index.checked_sub(1).filter(|_| glyph.spaced) {
-            tex.push_str(match &line.0[before].shape {
+            tex.push_str(match &line.0[before].kind {
                 _ if infix || line.is_infix(before) => " ",
-                Shape::Symbol(symbol) if symbol == "," || symbol == ";" => " ",
-                Shape::Symbol(symbol) if symbol == "." => r"\, ",
+                GlyphKind::Symbol(symbol) if symbol == "," || symbol == ";" => " ",
+                GlyphKind::Symbol(symbol) if symbol == "." => r"\, ",
                 _ => r"\; ",
             });
         }
-        let set = match &glyph.shape {
-            Shape::Symbol(symbol) => operator(symbol, infix),
-            Shape::Custom { latex, .. } => latex.clone(),
-            other => shape(other),
+        let set = match &glyph.kind {
+            GlyphKind::Symbol(symbol) => operator(symbol, infix),
+            GlyphKind::Custom { latex, .. } => latex.clone(),
+            other => glyph_kind(other),
         };
         append(&mut tex, &set);
     }
@@ -29,11 +29,11 @@ pub(super) fn math(line: &Line) -> String {
 /// A line in a paragraph, which can break between its words.
 pub(super) fn sentence(line: &Line) -> String {
     let runs = line.0.chunk_by(|one, next| {
-        !matches!(one.shape, Shape::Prose(_)) && !matches!(next.shape, Shape::Prose(_))
+        !matches!(one.kind, GlyphKind::Prose(_)) && !matches!(next.kind, GlyphKind::Prose(_))
     });
     let run = |run: &[crate::line::Glyph]| {
-        let set = match &run[0].shape {
-            Shape::Prose(words) => text(words),
+        let set = match &run[0].kind {
+            GlyphKind::Prose(words) => text(words),
             _ => format!("${}$", math(&Line(run.to_vec())).trim_start()),
         };
         format!("{}{set}", if run[0].spaced { " " } else { "" })
@@ -83,18 +83,18 @@ fn characters(symbol: &str) -> String {
     tex
 }
 
-fn shape(shape_to_set: &Shape) -> String {
+fn glyph_kind(shape_to_set: &GlyphKind) -> String {
     match shape_to_set {
-        Shape::Symbol(symbol) => operator(symbol, false),
-        Shape::Lowered(lowered) => format!("_{{{}}}", shape(lowered)),
-        Shape::Keyword(word) => format!(r"\bidikeyword{{{}}}", text(word)),
-        Shape::Letters(letters) if letters.chars().count() == 1 => characters(letters),
-        Shape::Letters(letters) => format!(r"\textnormal{{\itshape {}}}", text(letters)),
-        Shape::Literal(literal) => format!(r"\textnormal{{\ttfamily {}}}", verbatim(literal)),
-        Shape::Prose(words) => format!(r"\textnormal{{{}}}", text(words)),
-        Shape::Custom { latex, .. } => format!("{{{latex}}}"),
-        Shape::Decorated { base, hat, subscript, primes } => {
-            let base = if *hat { format!(r"\hat{{{}}}", shape(base)) } else { shape(base) };
+        GlyphKind::Symbol(symbol) => operator(symbol, false),
+        GlyphKind::Lowered(lowered) => format!("_{{{}}}", glyph_kind(lowered)),
+        GlyphKind::Keyword(word) => format!(r"\bidikeyword{{{}}}", text(word)),
+        GlyphKind::Letters(letters) if letters.chars().count() == 1 => characters(letters),
+        GlyphKind::Letters(letters) => format!(r"\textnormal{{\itshape {}}}", text(letters)),
+        GlyphKind::Literal(literal) => format!(r"\textnormal{{\ttfamily {}}}", verbatim(literal)),
+        GlyphKind::Prose(words) => format!(r"\textnormal{{{}}}", text(words)),
+        GlyphKind::Custom { latex, .. } => format!("{{{latex}}}"),
+        GlyphKind::Decorated { base, hat, subscript, primes } => {
+            let base = if *hat { format!(r"\hat{{{}}}", glyph_kind(base)) } else { glyph_kind(base) };
             let subscript = match subscript.as_str() {
                 "" => String::new(),
                 word if word.chars().filter(|c| c.is_alphabetic()).count() > 2 => {

@@ -1,6 +1,6 @@
 //! Terms to text. A name is printed as the user wrote it, unless that would make it another's.
 
-use bidi_notation::{Printed, SortId, SortKind, Tree, View, quote};
+use bidi_notation::{Printed, SortId, SortKind, View, Viewer, quote};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::Error;
@@ -289,8 +289,8 @@ impl<'a> Naming<'a> {
     }
 }
 
-impl Tree for Naming<'_> {
-    type Node = Term;
+impl Viewer for Naming<'_> {
+    type Subphrase = Term;
 
     fn view(&mut self, term: Term) -> View<Term> {
         let terms = self.terms;

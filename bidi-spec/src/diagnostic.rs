@@ -111,6 +111,14 @@ impl Diagnostic {
     }
 }
 
+/// An error about `span` that is not a [`Diagnostic`], in the same style.
+pub fn render_error(sources: &Sources, span: Span, title: &str, label: &str, style: Style) -> String {
+    let file = sources.file(span);
+    let annotation = AnnotationKind::Primary.span(file.local(span)).label(label);
+    let snippet = Snippet::source(sources.slice(file.span)).path(&file.name).annotation(annotation);
+    style.renderer().render(&[Level::ERROR.primary_title(title).element(snippet)])
+}
+
 /// The one of `known` that `name` is most likely a slip for.
 pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let (lower, length) = (name.to_lowercase(), name.chars().count());

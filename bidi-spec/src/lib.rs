@@ -22,17 +22,20 @@ mod sources;
 #[doc(hidden)]
 pub mod spec;
 
+/// What bidi's own tools need besides a spec, a plan and the recipe.
+#[doc(hidden)]
+pub mod unstable {
+    pub use crate::diagnostic::{nearest, render_error};
+    pub use crate::property::PropertyPlan;
+}
+
 use bidi_notation::with_stack;
 
 pub use self::code::{Code, Severity};
-#[doc(hidden)]
-pub use self::diagnostic::nearest;
 pub use self::diagnostic::{Diagnostic, Label};
 pub use self::front::Input;
 #[doc(inline)]
 pub use self::plan::Plan;
-#[doc(hidden)]
-pub use self::property::{Property, PropertyPlan};
 pub use self::sources::{SourceFile, Sources};
 #[doc(inline)]
 pub use self::spec::{Example, Spec};
@@ -69,7 +72,7 @@ pub fn compile(input: Input) -> Compilation {
             if !diagnostics.iter().any(Diagnostic::is_error) {
                 diagnostics.extend(spec.properties.iter().filter_map(|one| one.plan(spec).err()).flatten());
             }
-            diagnostics.iter().all(|diagnostic| !diagnostic.is_error()).then_some(plan)
+            if diagnostics.iter().any(Diagnostic::is_error) { None } else { Some(plan) }
         });
         diagnostic::tidy(&mut diagnostics);
         Compilation { sources, diagnostics, name, spec, plan }

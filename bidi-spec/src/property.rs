@@ -5,29 +5,16 @@
 
 use std::sync::Arc;
 
-use bidi_notation::Span;
 use bidi_runtime::language::{Description, Judgment, JudgmentId, Language, Mode};
 
 use crate::plan::{self, Plan};
-use crate::spec::{Atom, Claim, Expr, JudgmentDeclaration, JudgmentKind, Place, Premise, Rule, Spec};
+use crate::spec::{
+    Atom, Claim, Expr, JudgmentDeclaration, JudgmentKind, Place, Premise, Property, Rule, Spec,
+};
 use crate::{Code, Diagnostic, order};
 
 /// The most metavariables that a property ranges over or shows.
 const MOST_POSITIONS: usize = 12;
-
-/// A `property` item.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Property {
-    /// Its name.
-    pub name: String,
-    /// Its name's place.
-    pub span: Span,
-    /// What it assumes.
-    pub premises: Vec<Premise>,
-    /// What it claims.
-    pub conclusion: Premise,
-}
 
 /// A property that is ready to run.
 #[derive(Clone, Debug)]

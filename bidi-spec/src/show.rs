@@ -2,19 +2,18 @@
 
 use std::marker::PhantomData;
 
-use bidi_notation::{SortKind, Tree, View, quote};
+use bidi_notation::{SortKind, View, Viewer, quote};
 use bidi_runtime::backend::Arithmetic;
 
-use crate::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, MessagePiece, Premise, Rule, Spec};
+use crate::spec::{Atom, Claim, Definitions, Expr, ExprKind, JudgmentKind, MessagePiece, Premise, Rule};
 
-#[doc(hidden)]
-impl Spec {
+impl Definitions {
     /// A phrase as a rule writes it.
     pub fn show(&self, expr: &Expr) -> String {
         let language = &self.language;
         language
             .printer()
-            .print(&language.syntax, &mut Phrases(self, PhantomData), expr, Some(expr.sort), usize::MAX)
+            .print(&language.syntax, &mut ExprViewer(self, PhantomData), expr, Some(expr.sort), usize::MAX)
             .text
     }
 
@@ -127,10 +126,10 @@ impl Spec {
     }
 }
 
-struct Phrases<'s, 'e>(&'s Spec, PhantomData<&'e Expr>);
+struct ExprViewer<'s, 'e>(&'s Definitions, PhantomData<&'e Expr>);
 
-impl<'e> Tree for Phrases<'_, 'e> {
-    type Node = &'e Expr;
+impl<'e> Viewer for ExprViewer<'_, 'e> {
+    type Subphrase = &'e Expr;
 
     fn view(&mut self, expr: &'e Expr) -> View<&'e Expr> {
         let spec = self.0;

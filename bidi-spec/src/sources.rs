@@ -2,10 +2,9 @@
 
 use std::path::PathBuf;
 
-use annotate_snippets::{AnnotationKind, Level, Snippet};
 use bidi_notation::Span;
+use bidi_runtime::Location;
 use bidi_runtime::backend::Lines;
-use bidi_runtime::{Location, Style};
 
 /// The files of a spec. The first is the one that was asked for.
 #[derive(Clone, Debug, Default)]
@@ -28,8 +27,7 @@ pub struct SourceFile {
 
 impl SourceFile {
     /// The bytes of this file that `span` covers.
-    #[doc(hidden)]
-    pub fn local(&self, span: Span) -> std::ops::Range<usize> {
+    pub(crate) fn local(&self, span: Span) -> std::ops::Range<usize> {
         (span.start - self.span.start) as usize..(span.end.min(self.span.end) - self.span.start) as usize
     }
 }
@@ -62,15 +60,6 @@ impl Sources {
     pub fn locate(&self, span: Span) -> Location {
         let file = self.file(span);
         Lines::new(self.slice(file.span)).locate(file.local(span).start)
-    }
-
-    /// An error about `span` that is not a [`Diagnostic`](crate::Diagnostic), in the same style.
-    #[doc(hidden)]
-    pub fn render_error(&self, span: Span, title: &str, label: &str, style: Style) -> String {
-        let file = self.file(span);
-        let annotation = AnnotationKind::Primary.span(file.local(span)).label(label);
-        let snippet = Snippet::source(self.slice(file.span)).path(&file.name).annotation(annotation);
-        style.renderer().render(&[Level::ERROR.primary_title(title).element(snippet)])
     }
 
     /// The text of `span`.

@@ -10,8 +10,7 @@ use serde_json::{Value, json};
 const STEPS: u64 = 1000;
 
 #[derive(Debug, Args)]
-#[group(skip)]
-pub struct Options {
+pub struct BudgetOptions {
     /// What the random choices start from
     #[arg(long, value_name = "S", default_value_t = 0, help_heading = "Search")]
     seed: u64,
@@ -28,7 +27,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
     time.filter(|time| !time.is_zero()).ok_or("it must be a positive number")
 }
 
-impl Options {
+impl BudgetOptions {
     /// Runs `search` within the budget.
     pub fn spend<T>(&self, search: impl FnOnce(&Budget) -> T) -> T {
         let counted = Budget::programs(self.programs.map_or(usize::MAX, |programs| programs as usize));

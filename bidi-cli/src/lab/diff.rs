@@ -15,17 +15,17 @@ use crate::terminal::Terminal;
 const MOST_SHOWN: usize = 5;
 
 #[derive(Debug, Args)]
-pub struct Arguments {
+pub struct DiffArguments {
     old: String,
     new: String,
     /// Compare the specs on these programs instead of searching
     #[arg(value_name = "FILE")]
     files: Vec<String>,
     #[command(flatten)]
-    budget: budget::Options,
+    budget: budget::BudgetOptions,
 }
 
-pub fn run(terminal: &Terminal, arguments: &Arguments) -> Result<Status, Refusal> {
+pub fn run(terminal: &Terminal, arguments: &DiffArguments) -> Result<Status, Refusal> {
     read_once(arguments.files.iter().chain([&arguments.old, &arguments.new]))?;
     let (old, new) = (load(&arguments.old)?, load(&arguments.new)?);
     let comparison = Comparison::new(&old, &new)?;

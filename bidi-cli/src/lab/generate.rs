@@ -10,7 +10,7 @@ use crate::status::Status;
 use crate::terminal::Terminal;
 
 #[derive(Debug, Args)]
-pub struct Arguments {
+pub struct GenerateArguments {
     spec: String,
     /// How many programs
     #[arg(long, value_name = "N", default_value_t = 10)]
@@ -27,8 +27,8 @@ pub struct Arguments {
     patience: Option<usize>,
 }
 
-pub fn run(terminal: &Terminal, arguments: &Arguments) -> Result<Status, Refusal> {
-    let &Arguments { count, size, seed, patience, .. } = arguments;
+pub fn run(terminal: &Terminal, arguments: &GenerateArguments) -> Result<Status, Refusal> {
+    let &GenerateArguments { count, size, seed, patience, .. } = arguments;
     let (system, request) = (load(&arguments.spec)?, Request::new(count, size).with_seed(seed));
     let request = patience.map_or(request, |patience| request.with_patience(patience));
     let generated = budget::under_bar(|progress| system.generate(request, progress))?;

@@ -15,26 +15,26 @@ use crate::status::Status;
 use crate::terminal::Terminal;
 
 #[derive(Debug, Subcommand)]
-pub enum Command {
+pub enum LabCommand {
     /// Find the smallest programs that two specs judge differently
-    Diff(diff::Arguments),
+    Diff(diff::DiffArguments),
     /// List every way to direct a rule, and what each gains or loses
-    Variants(variants::Arguments),
+    Variants(variants::VariantsArguments),
     /// Print a bidirectional spec derived from a declarative one
-    Recipe(recipe::Arguments),
+    Recipe(recipe::RecipeArguments),
     /// Assess a spec by the survey's criteria
-    Report(report::Arguments),
+    Report(report::ReportArguments),
     /// Print well-typed programs, one a line
-    Generate(generate::Arguments),
+    Generate(generate::GenerateArguments),
 }
 
-pub fn run(terminal: &Terminal, command: &Command) -> Status {
+pub fn run(terminal: &Terminal, command: &LabCommand) -> Status {
     let status = match command {
-        Command::Diff(arguments) => diff::run(terminal, arguments),
-        Command::Variants(arguments) => variants::run(terminal, arguments),
-        Command::Recipe(arguments) => recipe::run(terminal, arguments),
-        Command::Report(arguments) => report::run(terminal, arguments),
-        Command::Generate(arguments) => generate::run(terminal, arguments),
+        LabCommand::Diff(arguments) => diff::run(terminal, arguments),
+        LabCommand::Variants(arguments) => variants::run(terminal, arguments),
+        LabCommand::Recipe(arguments) => recipe::run(terminal, arguments),
+        LabCommand::Report(arguments) => report::run(terminal, arguments),
+        LabCommand::Generate(arguments) => generate::run(terminal, arguments),
     };
     status.unwrap_or_else(|refusal| loading::refuse(terminal, &refusal))
 }

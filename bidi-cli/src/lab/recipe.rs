@@ -10,7 +10,7 @@ use crate::status::Status;
 use crate::terminal::Terminal;
 
 #[derive(Debug, Args)]
-pub struct Arguments {
+pub struct RecipeArguments {
     spec: String,
     /// Give a rule that serves any goal, such as `case` or `let`, both directions
     #[arg(long)]
@@ -22,7 +22,7 @@ pub struct Arguments {
 
 pub fn run(
     terminal: &Terminal,
-    &Arguments { ref spec, both, reversed }: &Arguments,
+    &RecipeArguments { ref spec, both, reversed }: &RecipeArguments,
 ) -> Result<Status, Refusal> {
     let derived = Recipe::default().with_both(both).with_reversed(reversed).derive(spec_input(spec)?);
     let (sources, mut errors) = (derived.declarative.sources, derived.declarative.diagnostics);

@@ -14,16 +14,16 @@ use crate::terminal::Terminal;
 const MOST_OVERLAPS: usize = 8;
 
 #[derive(Debug, Args)]
-pub struct Arguments {
+pub struct ReportArguments {
     spec: String,
     /// Measure completeness and size against this declarative spec
     #[arg(long, value_name = "SPEC")]
     against: Option<String>,
     #[command(flatten)]
-    budget: budget::Options,
+    budget: budget::BudgetOptions,
 }
 
-pub fn run(terminal: &Terminal, arguments: &Arguments) -> Result<Status, Refusal> {
+pub fn run(terminal: &Terminal, arguments: &ReportArguments) -> Result<Status, Refusal> {
     read_once(arguments.against.iter().chain([&arguments.spec]))?;
     let (system, declarative) = (load(&arguments.spec)?, arguments.against.as_deref().map(load).transpose()?);
     let report = arguments.budget.spend(|budget| system.report(declarative.as_ref(), budget))?;

@@ -18,17 +18,17 @@ const CHANGES: [(Change, &str); 4] = [
 ];
 
 #[derive(Debug, Args)]
-pub struct Arguments {
+pub struct VariantsArguments {
     spec: String,
     rule: String,
     /// Print the whole spec with this row of the table as the rule
     #[arg(long, value_name = "ROW")]
     print: Option<usize>,
     #[command(flatten)]
-    budget: budget::Options,
+    budget: budget::BudgetOptions,
 }
 
-pub fn run(terminal: &Terminal, arguments: &Arguments) -> Result<Status, Refusal> {
+pub fn run(terminal: &Terminal, arguments: &VariantsArguments) -> Result<Status, Refusal> {
     let system = load(&arguments.spec)?;
     let variants = Variants::new(&system, &arguments.rule)?;
     if let Some(row) = arguments.print {

@@ -45,7 +45,7 @@ struct Server {
     jobs: Arc<Semaphore>,
 }
 
-type Refusal = (StatusCode, String);
+type HttpError = (StatusCode, String);
 
 pub fn serve(listener: std::net::TcpListener, library: Library) -> io::Result<()> {
     let port = listener.local_addr()?.port();
@@ -73,7 +73,7 @@ pub fn serve(listener: std::net::TcpListener, library: Library) -> io::Result<()
     })
 }
 
-fn refusal(status: StatusCode, message: &str) -> Refusal {
+fn refusal(status: StatusCode, message: &str) -> HttpError {
     (status, message.to_owned())
 }
 
@@ -109,7 +109,7 @@ impl Server {
             && headers.get_all(header::ORIGIN).iter().all(|origin| *origin == format!("http://{host}"))
     }
 
-    async fn route(self: Arc<Self>, request: Request<Incoming>) -> Result<(&'static str, Bytes), Refusal> {
+    async fn route(self: Arc<Self>, request: Request<Incoming>) -> Result<(&'static str, Bytes), HttpError> {
         if !self.is_local(request.headers()) {
             return Err(refusal(
                 StatusCode::FORBIDDEN,
@@ -127,7 +127,7 @@ impl Server {
         }
     }
 
-    async fn call(self: Arc<Self>, request: Request<Incoming>) -> Result<String, Refusal> {
+    async fn call(self: Arc<Self>, request: Request<Incoming>) -> Result<String, HttpError> {
         // Another site can post a form without asking first, but not JSON.
         if request.headers().get(header::CONTENT_TYPE).is_none_or(|kind| kind != "application/json") {
             return Err(refusal(

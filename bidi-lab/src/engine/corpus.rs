@@ -8,8 +8,8 @@ use std::sync::Arc;
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::tree::Tree;
-use crate::trace::{Feature, Site, Trace};
+use super::tree::PlainTree;
+use crate::trace::{Feature, RuleSite, Trace};
 
 /// How many recent samples are kept.
 const RECENT: usize = 512;
@@ -18,26 +18,26 @@ pub(crate) const LARGEST_KEPT: usize = 40;
 
 #[derive(Default)]
 pub(crate) struct Corpus {
-    groups: Vec<Group>,
-    sites: FxHashMap<Site, usize>,
+    groups: Vec<RuleFeatures>,
+    sites: FxHashMap<RuleSite, usize>,
     /// Each feature's place in its group.
     places: FxHashMap<Feature, usize>,
     /// The groups that get half of the attention.
     focus: Vec<usize>,
-    recent: Vec<Arc<Tree>>,
+    recent: Vec<Arc<PlainTree>>,
     relevant: usize,
 }
 
 /// The features of one rule.
 #[derive(Default)]
-struct Group {
-    slots: Vec<Slot>,
+struct RuleFeatures {
+    exemplars: Vec<Exemplar>,
     /// How often it was used in a relevant sample, or chosen.
     wear: usize,
 }
 
-struct Slot {
-    sample: Arc<Tree>,
+struct Exemplar {
+    sample: Arc<PlainTree>,
     /// Whether the sample is irrelevant, and its size. The least is kept.
     cost: (bool, usize),
     /// How often the feature was seen, or chosen.
@@ -46,19 +46,19 @@ struct Slot {
 
 impl Corpus {
     /// Gives these rules half of the attention, once they have been seen.
-    pub fn focus(&mut self, sites: impl IntoIterator<Item = Site>) {
+    pub fn focus(&mut self, sites: impl IntoIterator<Item = RuleSite>) {
         self.focus = sites.into_iter().map(|site| self.group(site)).collect();
     }
 
-    fn group(&mut self, site: Site) -> usize {
+    fn group(&mut self, site: RuleSite) -> usize {
         *self.sites.entry(site).or_insert_with(|| {
-            self.groups.push(Group::default());
+            self.groups.push(RuleFeatures::default());
             self.groups.len() - 1
         })
     }
 
     /// Offers a sample. One that is not relevant stands in for a feature until a relevant one has it.
-    pub fn offer(&mut self, sample: &Arc<Tree>, trace: &Trace, is_relevant: bool) {
+    pub fn offer(&mut self, sample: &Arc<PlainTree>, trace: &Trace, is_relevant: bool) {
         let cost = (!is_relevant, sample.size());
         if cost.1 > LARGEST_KEPT {
             return;
@@ -76,23 +76,26 @@ impl Corpus {
             group.wear += usize::from(is_relevant);
             for &feature in features {
                 let at = *self.places.entry(feature).or_insert_with(|| {
-                    group.slots.push(Slot { sample: sample.clone(), cost, wear: 0 });
-                    group.slots.len() - 1
+                    group.exemplars.push(Exemplar { sample: sample.clone(), cost, wear: 0 });
+                    group.exemplars.len() - 1
                 });
-                let slot = &mut group.slots[at];
-                slot.wear =
-                    if cost.0 == slot.cost.0 { slot.wear + 1 } else { slot.wear * usize::from(cost.0) };
+                let exemplar = &mut group.exemplars[at];
+                exemplar.wear = if cost.0 == exemplar.cost.0 {
+                    exemplar.wear + 1
+                } else {
+                    exemplar.wear * usize::from(cost.0)
+                };
                 // One of the same size takes over too, so that the search drifts.
-                if cost <= slot.cost {
-                    (slot.sample, slot.cost) = (sample.clone(), cost);
+                if cost <= exemplar.cost {
+                    (exemplar.sample, exemplar.cost) = (sample.clone(), cost);
                 }
             }
         }
     }
 
     /// This many samples to change, unless there is none.
-    pub fn choose(&mut self, count: usize, rng: &mut Rng) -> Vec<Arc<Tree>> {
-        let is_seen = |&group: &usize| !self.groups[group].slots.is_empty();
+    pub fn choose(&mut self, count: usize, rng: &mut Rng) -> Vec<Arc<PlainTree>> {
+        let is_seen = |&group: &usize| !self.groups[group].exemplars.is_empty();
         let all: Vec<usize> = (0..self.groups.len()).filter(is_seen).collect();
         let focus: Vec<usize> = self.focus.iter().copied().filter(is_seen).collect();
         let mut choose = |number: usize| {
@@ -102,11 +105,12 @@ impl Corpus {
             }
             let group =
                 (0..3).map(|_| among[rng.usize(..among.len())]).min_by_key(|&at| self.groups[at].wear)?;
-            let Group { slots, wear } = &mut self.groups[group];
-            let drawn = (0..3).map(|_| rng.usize(..slots.len()));
-            let at = drawn.min_by_key(|&at| (slots[at].wear + 1) * if slots[at].cost.0 { 4 } else { 1 })?;
-            (*wear, slots[at].wear) = (*wear + 1, slots[at].wear + 1);
-            Some(slots[at].sample.clone())
+            let RuleFeatures { exemplars, wear } = &mut self.groups[group];
+            let drawn = (0..3).map(|_| rng.usize(..exemplars.len()));
+            let at = drawn
+                .min_by_key(|&at| (exemplars[at].wear + 1) * if exemplars[at].cost.0 { 4 } else { 1 })?;
+            (*wear, exemplars[at].wear) = (*wear + 1, exemplars[at].wear + 1);
+            Some(exemplars[at].sample.clone())
         };
         (0..count).filter_map(&mut choose).collect()
     }

@@ -8,19 +8,19 @@ use fastrand::Rng;
 
 use super::backwards::Layout;
 use super::space::Space;
-use super::tree::{Kind, Tree};
+use super::tree::{Head, PlainTree};
 use crate::system::{System, machine_for};
 
 /// The typing that an example derives.
-pub(crate) struct Typing {
-    entries: Vec<Tree>,
-    subject: Tree,
-    class: Option<Tree>,
+pub(crate) struct ExampleTyping {
+    entries: Vec<PlainTree>,
+    subject: PlainTree,
+    class: Option<PlainTree>,
     /// The rules of its derivation.
     pub rules: Vec<RuleId>,
 }
 
-impl Typing {
+impl ExampleTyping {
     /// `None` unless the example holds, and is about a piece of a program.
     pub fn new(system: &System, example: &Example) -> Option<Self> {
         let (spec, mut machine) = (&system.spec, machine_for(&system.interpreter, example.query.len()));
@@ -32,7 +32,7 @@ impl Typing {
         for &(sort, mode) in spec.language.judgment(step.judgment).positions.iter() {
             let input = mode.is_input().then(|| inputs.next()).flatten();
             let term = mode.is_output().then(|| outputs.next()).flatten().or(input)?;
-            let phrase = Tree::read(&mut machine, *term, sort, &mut names);
+            let phrase = PlainTree::read(&mut machine, *term, sort, &mut names);
             if spec.is_context(sort) && mode != Mode::Out {
                 entries.extend(phrase.parts.iter().cloned());
             }
@@ -49,10 +49,10 @@ impl Typing {
 
 impl Space<'_> {
     /// A program that may have `typing` in its derivation. The space must be one of programs.
-    pub fn close(&self, typing: &Typing, rng: &mut Rng) -> Option<Tree> {
+    pub fn close(&self, typing: &ExampleTyping, rng: &mut Rng) -> Option<PlainTree> {
         let (mut subject, mut class) = (typing.subject.clone(), typing.class.clone());
         let (sort, guess) =
-            (*self.shapes.roots().first().filter(|&&sort| sort == subject.sort)?, rng.u64(..));
+            (*self.templates.roots().first().filter(|&&sort| sort == subject.sort)?, rng.u64(..));
         // The first entries may need binders that synthesize, and so stand outside the annotation.
         let outside = if rng.bool() { 0 } else { rng.usize(..=typing.entries.len()) };
         for (at, entry) in typing.entries.iter().enumerate().rev() {
@@ -74,38 +74,46 @@ impl Space<'_> {
             }
         }
         let program = self.annotated(subject, class, rng)?;
-        self.name_randomly(Tree::roots(vec![program]), rng)
+        self.name_randomly(PlainTree::roots(vec![program]), rng)
     }
 
     /// `subject`, usually in a random form that has only it and its type.
-    fn annotated(&self, subject: Tree, class: Option<Tree>, rng: &mut Rng) -> Option<Tree> {
+    fn annotated(&self, subject: PlainTree, class: Option<PlainTree>, rng: &mut Rng) -> Option<PlainTree> {
         let Some(class) = class.filter(|_| rng.u8(..4) > 0) else { return Some(subject) };
         let annotates =
-            |form| matches!(self.shapes.fields(form), fields @ [_, _] if fields.contains(&class.sort));
+            |form| matches!(self.templates.fields(form), fields @ [_, _] if fields.contains(&class.sort));
         let (sort, form) = (subject.sort, self.holder(subject.sort, annotates, rng)?);
         let mut parts = vec![subject, class];
-        parts.rotate_left(usize::from(self.shapes.fields(form)[0] != sort));
-        Some(Tree { sort, kind: Kind::Form(form), parts })
+        parts.rotate_left(usize::from(self.templates.fields(form)[0] != sort));
+        Some(PlainTree { sort, kind: Head::Form(form), parts })
     }
 
     /// A random form of `sort` that passes `test`, and has a field of that sort.
     fn holder(&self, sort: SortId, test: impl Fn(FormId) -> bool, rng: &mut Rng) -> Option<FormId> {
-        let forms = self.shapes.forms(sort).iter().copied();
+        let forms = self.templates.forms(sort).iter().copied();
         rng.choice(
-            forms.filter(|&form| self.shapes.fields(form).contains(&sort) && test(form)).collect::<Vec<_>>(),
+            forms
+                .filter(|&form| self.templates.fields(form).contains(&sort) && test(form))
+                .collect::<Vec<_>>(),
         )
     }
 
     /// `form` with `inner` in the last field that fits, and as many of `others` as fit in the rest.
-    fn around(&self, form: FormId, inner: Tree, others: &[Tree], rng: &mut Rng) -> Option<Tree> {
-        let (fields, mut others) = (self.shapes.fields(form), others.to_vec());
+    fn around(
+        &self,
+        form: FormId,
+        inner: PlainTree,
+        others: &[PlainTree],
+        rng: &mut Rng,
+    ) -> Option<PlainTree> {
+        let (fields, mut others) = (self.templates.fields(form), others.to_vec());
         let place = fields.iter().rposition(|&sort| sort == inner.sort)?;
         let field = |(at, &sort): (usize, &SortId)| match others.iter().position(|other| other.sort == sort) {
             _ if at == place => Some(inner.clone()),
             Some(other) => Some(others.remove(other)),
-            None => self.shapes.random(sort, 1, rng),
+            None => self.templates.random(sort, 1, rng),
         };
         let parts = fields.iter().enumerate().map(field).collect::<Option<_>>()?;
-        Some(Tree { sort: inner.sort, kind: Kind::Form(form), parts })
+        Some(PlainTree { sort: inner.sort, kind: Head::Form(form), parts })
     }
 }

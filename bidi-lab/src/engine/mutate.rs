@@ -7,7 +7,7 @@ use bidi_notation::{Count, FormId, SortId};
 use fastrand::Rng;
 
 use super::space::Space;
-use super::tree::{Kind, Path, Tree, UNKNOWN};
+use super::tree::{Head, Path, PlainTree, UNKNOWN};
 
 /// A name that no binder of a sample has.
 const NEW_NAME: u32 = UNKNOWN - 1;
@@ -15,15 +15,15 @@ const NEW_NAME: u32 = UNKNOWN - 1;
 /// The making of one mutant.
 struct Mutator<'a> {
     space: &'a Space<'a>,
-    sample: &'a Tree,
+    sample: &'a PlainTree,
     /// The samples whose parts may be grafted.
-    donors: &'a [Arc<Tree>],
+    donors: &'a [Arc<PlainTree>],
     rng: &'a mut Rng,
 }
 
 impl Space<'_> {
     /// `sample` with one change, which may graft a part of a donor.
-    pub fn mutate(&self, sample: &Tree, donors: &[Arc<Tree>], rng: &mut Rng) -> Option<Tree> {
+    pub fn mutate(&self, sample: &PlainTree, donors: &[Arc<PlainTree>], rng: &mut Rng) -> Option<PlainTree> {
         let mut mutator = Mutator { space: self, sample, donors, rng };
         (0..6).find_map(|_| {
             let mutant = match mutator.rng.u8(..24) {
@@ -35,7 +35,13 @@ impl Space<'_> {
     }
 
     /// `sample` with about `room` more forms, or fewer.
-    pub fn enlarge(&self, sample: &Tree, room: usize, donors: &[Arc<Tree>], rng: &mut Rng) -> Option<Tree> {
+    pub fn enlarge(
+        &self,
+        sample: &PlainTree,
+        room: usize,
+        donors: &[Arc<PlainTree>],
+        rng: &mut Rng,
+    ) -> Option<PlainTree> {
         let mut mutator = Mutator { space: self, sample, donors, rng };
         (0..6).find_map(|_| {
             let larger = mutator.larger(room)?;
@@ -45,12 +51,12 @@ impl Space<'_> {
 }
 
 impl Mutator<'_> {
-    fn mutant(&mut self) -> Option<Tree> {
+    fn mutant(&mut self) -> Option<PlainTree> {
         let path = self.place()?;
         let old = self.sample.at(&path);
         let new = match self.rng.u8(1..24) {
             1..=3 => return self.regrow(self.sample, path),
-            _ if old.kind == Kind::List && self.rng.u8(..4) > 0 => self.resize(old)?,
+            _ if old.kind == Head::List && self.rng.u8(..4) > 0 => self.resize(old)?,
             4 | 5 => self.part_of(self.sample, old.sort)?,
             6..=8 => self.donated(old.sort)?,
             9 => self.part_of(old, old.sort)?,
@@ -81,7 +87,7 @@ impl Mutator<'_> {
         Some(mutant)
     }
 
-    fn larger(&mut self, room: usize) -> Option<Tree> {
+    fn larger(&mut self, room: usize) -> Option<PlainTree> {
         let path = if self.rng.u8(..4) == 0 { vec![0] } else { self.place()? };
         let old = self.sample.at(&path);
         // A whole donor is closed and was accepted, so it is likely to be accepted anywhere.
@@ -107,8 +113,9 @@ impl Mutator<'_> {
     }
 
     /// The parts that can change. A scoped name changes with the form around it.
-    fn places(&self, tree: &Tree) -> Vec<Path> {
-        let is_scoped = |part: &Tree| matches!(part.kind, Kind::Name(_)) && self.space.is_scoped(part.sort);
+    fn places(&self, tree: &PlainTree) -> Vec<Path> {
+        let is_scoped =
+            |part: &PlainTree| matches!(part.kind, Head::Name(_)) && self.space.is_scoped(part.sort);
         let places = tree.paths().into_iter().zip(tree.walk()).skip(1);
         places.filter(|(_, part)| !is_scoped(part)).map(|(path, _)| path).collect()
     }
@@ -117,26 +124,26 @@ impl Mutator<'_> {
         self.rng.choice(self.places(self.sample))
     }
 
-    fn regrow(&mut self, tree: &Tree, path: Path) -> Option<Tree> {
+    fn regrow(&mut self, tree: &PlainTree, path: Path) -> Option<PlainTree> {
         let size = self.rng.usize(1..=6);
         self.space.regrow(tree, &[path], size, self.rng)
     }
 
-    fn part_of(&mut self, tree: &Tree, sort: SortId) -> Option<Tree> {
+    fn part_of(&mut self, tree: &PlainTree, sort: SortId) -> Option<PlainTree> {
         self.rng.choice(tree.walk().filter(|part| part.sort == sort).collect::<Vec<_>>()).cloned()
     }
 
-    fn donated(&mut self, sort: SortId) -> Option<Tree> {
+    fn donated(&mut self, sort: SortId) -> Option<PlainTree> {
         let donor = self.rng.choice(self.donors)?;
         self.part_of(donor, sort)
     }
 
-    fn small(&mut self, sort: SortId) -> Option<Tree> {
-        self.space.shapes.random(sort, [1, 1, 1, 1, 2, 3, 3, 4][self.rng.usize(..8)], self.rng)
+    fn small(&mut self, sort: SortId) -> Option<PlainTree> {
+        self.space.templates.random(sort, [1, 1, 1, 1, 2, 3, 3, 4][self.rng.usize(..8)], self.rng)
     }
 
     /// Something for a new field.
-    fn filler(&mut self, sort: SortId) -> Option<Tree> {
+    fn filler(&mut self, sort: SortId) -> Option<PlainTree> {
         let taken = match self.rng.u8(..8) {
             _ if self.space.is_scoped(sort) => None,
             0 | 1 => self.part_of(self.sample, sort),
@@ -147,19 +154,19 @@ impl Mutator<'_> {
     }
 
     /// A variable of `sort` with this name, or else with any that is in scope.
-    fn variable(&mut self, sort: SortId, name: Option<(SortId, u32)>) -> Option<Tree> {
+    fn variable(&mut self, sort: SortId, name: Option<(SortId, u32)>) -> Option<PlainTree> {
         let (space, language) = (self.space, &self.space.spec.language);
         let names = language.syntax.sort_ids().filter(|&names| name.is_none_or(|name| name.0 == names));
         let forms = names.filter(|&names| space.is_scoped(names));
         let forms: Vec<_> =
             forms.filter_map(|names| Some((names, language.variable(sort, names)?))).collect();
         let (names, form) = self.rng.choice(forms)?;
-        let name = Tree::leaf(names, Kind::Name(name.map_or(UNKNOWN, |name| name.1)));
-        Some(Tree { sort, kind: Kind::Form(form), parts: vec![name] })
+        let name = PlainTree::leaf(names, Head::Name(name.map_or(UNKNOWN, |name| name.1)));
+        Some(PlainTree { sort, kind: Head::Form(form), parts: vec![name] })
     }
 
-    fn resize(&mut self, list: &Tree) -> Option<Tree> {
-        let ((element, count), mut new) = (self.space.shapes.list(list.sort)?, list.clone());
+    fn resize(&mut self, list: &PlainTree) -> Option<PlainTree> {
+        let ((element, count), mut new) = (self.space.templates.list(list.sort)?, list.clone());
         let least = usize::from(count == Count::AtLeastOne);
         if list.parts.len() > least && (count == Count::AtMostOne || self.rng.u8(..3) == 0) {
             new.parts.remove(self.rng.usize(..list.parts.len()));
@@ -169,7 +176,7 @@ impl Mutator<'_> {
         Some(new)
     }
 
-    fn swap(&mut self, old: &Tree) -> Option<Tree> {
+    fn swap(&mut self, old: &PlainTree) -> Option<PlainTree> {
         let (one, mut new) = (self.rng.choice(0..old.parts.len())?, old.clone());
         let is_alike = |&other: &usize| other != one && old.parts[other].sort == old.parts[one].sort;
         new.parts.swap(one, self.rng.choice((0..old.parts.len()).filter(is_alike).collect::<Vec<_>>())?);
@@ -177,27 +184,32 @@ impl Mutator<'_> {
     }
 
     /// Another form, with as many of the old fields as fit.
-    fn reform(&mut self, old: &Tree) -> Option<Tree> {
-        let (shapes, mut spare) = (&self.space.shapes, old.parts.clone());
-        let kept =
-            |&form: &FormId| old.parts.iter().filter(|part| shapes.fields(form).contains(&part.sort)).count();
-        let forms = (0..2).filter_map(|_| self.rng.choice(shapes.forms(old.sort)).copied());
+    fn reform(&mut self, old: &PlainTree) -> Option<PlainTree> {
+        let (templates, mut spare) = (&self.space.templates, old.parts.clone());
+        let kept = |&form: &FormId| {
+            old.parts.iter().filter(|part| templates.fields(form).contains(&part.sort)).count()
+        };
+        let forms = (0..2).filter_map(|_| self.rng.choice(templates.forms(old.sort)).copied());
         let form = forms.filter(|&form| old.form() != Some(form)).max_by_key(kept)?;
         let field = |&sort: &SortId| match spare.iter().position(|part| part.sort == sort) {
             Some(at) => Some(spare.remove(at)),
             None => self.filler(sort),
         };
-        let parts = shapes.fields(form).iter().map(field).collect::<Option<_>>()?;
-        Some(Tree { sort: old.sort, kind: Kind::Form(form), parts })
+        let parts = templates.fields(form).iter().map(field).collect::<Option<_>>()?;
+        Some(PlainTree { sort: old.sort, kind: Head::Form(form), parts })
     }
 
     /// A random form with `inner` inside it, and what `fill` gives for the rest.
-    fn wrap(&mut self, inner: &Tree, fill: impl Fn(&mut Self, SortId) -> Option<Tree>) -> Option<Tree> {
-        let shapes = &self.space.shapes;
-        let holds = |form: &&FormId| shapes.fields(**form).iter().any(|&sort| !shapes.is_leaf(sort));
-        let form = *self.rng.choice(shapes.forms(inner.sort).iter().filter(holds).collect::<Vec<_>>())?;
-        let parts = shapes.fields(form).iter().map(|&sort| fill(self, sort)).collect::<Option<_>>()?;
-        let mut outer = Tree { sort: inner.sort, kind: Kind::Form(form), parts };
+    fn wrap(
+        &mut self,
+        inner: &PlainTree,
+        fill: impl Fn(&mut Self, SortId) -> Option<PlainTree>,
+    ) -> Option<PlainTree> {
+        let templates = &self.space.templates;
+        let holds = |form: &&FormId| templates.fields(**form).iter().any(|&sort| !templates.is_leaf(sort));
+        let form = *self.rng.choice(templates.forms(inner.sort).iter().filter(holds).collect::<Vec<_>>())?;
+        let parts = templates.fields(form).iter().map(|&sort| fill(self, sort)).collect::<Option<_>>()?;
+        let mut outer = PlainTree { sort: inner.sort, kind: Head::Form(form), parts };
         // The fields come first, but a branch or a row may be the only place for it.
         let mut places = outer.paths();
         places.retain(|path| !path.is_empty() && outer.at(path).sort == inner.sort);
@@ -211,12 +223,12 @@ impl Mutator<'_> {
 
     /// `inner` under a new binder, whose variable stands for a part of it. That part goes beside it if the
     /// form has a place for it, as `let` does.
-    fn bind(&mut self, inner: &Tree) -> Option<Tree> {
-        let (shapes, language) = (&self.space.shapes, &self.space.spec.language);
+    fn bind(&mut self, inner: &PlainTree) -> Option<PlainTree> {
+        let (templates, language) = (&self.space.templates, &self.space.spec.language);
         let binders = |&form: &FormId| language.constructor(form).binders.iter().map(move |one| (form, one));
-        let binders: Vec<_> = shapes.forms(inner.sort).iter().flat_map(binders).collect();
+        let binders: Vec<_> = templates.forms(inner.sort).iter().flat_map(binders).collect();
         let (form, binder) = self.rng.choice(binders)?;
-        let has_variable = |part: &&Tree| language.variable(part.sort, binder.names).is_some();
+        let has_variable = |part: &&PlainTree| language.variable(part.sort, binder.names).is_some();
         let part = self.rng.choice(inner.walk().filter(has_variable).collect::<Vec<_>>())?;
         let (variable, mut body) = (self.variable(part.sort, Some((binder.names, NEW_NAME)))?, inner.clone());
         body.replace_all(part, &variable);
@@ -226,17 +238,18 @@ impl Mutator<'_> {
             false if sort == part.sort => Some(part.clone()),
             _ => self.filler(sort),
         };
-        let parts = shapes.fields(form).iter().enumerate().map(field).collect::<Option<_>>()?;
-        Some(Tree { sort: inner.sort, kind: Kind::Form(form), parts })
+        let parts = templates.fields(form).iter().enumerate().map(field).collect::<Option<_>>()?;
+        Some(PlainTree { sort: inner.sort, kind: Head::Form(form), parts })
     }
 
     /// Gives two scoped names one spelling, so that one binder hides another.
-    fn shadow(&mut self) -> Option<Tree> {
-        let is_inner = |part: &&Tree| matches!(part.kind, Kind::Name(1..)) && self.space.is_scoped(part.sort);
+    fn shadow(&mut self) -> Option<PlainTree> {
+        let is_inner =
+            |part: &&PlainTree| matches!(part.kind, Head::Name(1..)) && self.space.is_scoped(part.sort);
         let inner = self.rng.choice(self.sample.walk().filter(is_inner).collect::<Vec<_>>())?;
-        let Kind::Name(index) = inner.kind else { return None };
+        let Head::Name(index) = inner.kind else { return None };
         let mut new = self.sample.clone();
-        new.replace_all(inner, &Tree::leaf(inner.sort, Kind::Name(self.rng.u32(..index))));
+        new.replace_all(inner, &PlainTree::leaf(inner.sort, Head::Name(self.rng.u32(..index))));
         Some(new)
     }
 }

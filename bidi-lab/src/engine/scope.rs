@@ -9,7 +9,7 @@ use bidi_runtime::language::Binder;
 use fastrand::Rng;
 
 use super::space::Space;
-use super::tree::{Kind, Tree, UNKNOWN};
+use super::tree::{Head, PlainTree, UNKNOWN};
 
 /// How many names of each free sort enumeration uses.
 const FREE_NAMES: u32 = 3;
@@ -32,19 +32,19 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
     }
 
     /// Whether the names of `binder` may be inside part `at` of `tree`, if they may be inside `tree`.
-    fn holds_names(&self, tree: &Tree, at: usize, binder: Binder) -> bool {
+    fn holds_names(&self, tree: &PlainTree, at: usize, binder: Binder) -> bool {
         tree.form().is_none_or(|form| self.space.spec.language.binding_fields(binder, form) >> at & 1 == 1)
     }
 
-    fn declare(&mut self, name: &mut Tree) {
-        if let Kind::Name(old) = name.kind {
+    fn declare(&mut self, name: &mut PlainTree) {
+        if let Head::Name(old) = name.kind {
             let new = self.in_scope(name.sort).map(|bound| bound.2 + 1).max().unwrap_or(0);
             self.scope.push((name.sort, old, new));
-            name.kind = Kind::Name(new);
+            name.kind = Head::Name(new);
         }
     }
 
-    fn declare_all(&mut self, tree: &mut Tree, binder: Binder) {
+    fn declare_all(&mut self, tree: &mut PlainTree, binder: Binder) {
         if tree.sort == binder.names {
             return self.declare(tree);
         }
@@ -56,19 +56,19 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
     }
 
     /// `declared` are the binders whose names may be in `tree`.
-    fn visit(&mut self, tree: &mut Tree, declared: &[Binder]) {
+    fn visit(&mut self, tree: &mut PlainTree, declared: &[Binder]) {
         match tree.kind {
-            Kind::Name(_) if declared.iter().any(|binder| binder.names == tree.sort) => {}
-            Kind::Name(old) => {
+            Head::Name(_) if declared.iter().any(|binder| binder.names == tree.sort) => {}
+            Head::Name(old) => {
                 let bound = self.in_scope(tree.sort).rfind(|bound| bound.1 == old && old != UNKNOWN);
-                tree.kind = Kind::Name(bound.map(|bound| bound.2).unwrap_or_else(|| {
+                tree.kind = Head::Name(bound.map(|bound| bound.2).unwrap_or_else(|| {
                     let visible = self.in_scope(tree.sort).map(|bound| bound.2).collect();
                     (self.unbound)(tree.sort, old, visible)
                 }));
             }
-            Kind::Form(_) => self.form(tree, declared),
-            Kind::Roots => tree.parts.iter_mut().for_each(|root| self.root(root)),
-            Kind::List if self.space.spec.is_context(tree.sort) => {
+            Head::Form(_) => self.form(tree, declared),
+            Head::Roots => tree.parts.iter_mut().for_each(|root| self.root(root)),
+            Head::List if self.space.spec.is_context(tree.sort) => {
                 tree.parts.iter_mut().for_each(|entry| self.entry(entry));
             }
             _ => tree.parts.iter_mut().for_each(|part| self.visit(part, declared)),
@@ -76,9 +76,9 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
     }
 
     /// A scoped name that is a whole phrase of a sample is in scope in the later ones.
-    fn root(&mut self, root: &mut Tree) {
+    fn root(&mut self, root: &mut PlainTree) {
         match root.kind {
-            Kind::Name(old)
+            Head::Name(old)
                 if self.space.is_scoped(root.sort)
                     && (old == UNKNOWN || self.in_scope(root.sort).all(|bound| bound.1 != old)) =>
             {
@@ -88,7 +88,7 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
         }
     }
 
-    fn form(&mut self, tree: &mut Tree, declared: &[Binder]) {
+    fn form(&mut self, tree: &mut PlainTree, declared: &[Binder]) {
         let Some(form) = tree.form() else { return };
         let binders = &self.space.spec.language.constructor(form).binders;
         let (outer, mut names) = (self.scope.len(), Vec::new());
@@ -102,8 +102,8 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
         let space = self.space;
         let fields = |&binder: &Binder| space.spec.language.binding_fields(binder, form);
         let is_pattern = declared.iter().any(|binder| fields(binder) != 0);
-        let declares = |field: usize, part: &Tree| {
-            let names = space.shapes.list(part.sort).map_or(part.sort, |(element, _)| element);
+        let declares = |field: usize, part: &PlainTree| {
+            let names = space.templates.list(part.sort).map_or(part.sort, |(element, _)| element);
             !is_pattern && space.declaring[form.index()] >> field & 1 == 1 && space.is_scoped(names)
         };
         for (_, part) in tree.parts.iter_mut().enumerate().filter(|(field, part)| declares(*field, part)) {
@@ -125,7 +125,7 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
         self.scope.truncate(outer);
     }
 
-    fn entry(&mut self, entry: &mut Tree) {
+    fn entry(&mut self, entry: &mut PlainTree) {
         let key = self.space.key(entry).filter(|&key| self.space.is_scoped(entry.parts[key].sort));
         for (_, part) in entry.parts.iter_mut().enumerate().filter(|(field, _)| Some(*field) != key) {
             self.visit(part, &[]);
@@ -139,21 +139,21 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
 impl Space<'_> {
     /// Renumbers the binders of `tree` by depth, and gives each other name what `unbound` says. That is
     /// told the name's sort and number, and the names in scope.
-    pub fn rename(&self, tree: &mut Tree, unbound: impl FnMut(SortId, u32, Vec<u32>) -> u32) {
+    pub fn rename(&self, tree: &mut PlainTree, unbound: impl FnMut(SortId, u32, Vec<u32>) -> u32) {
         Renamer { space: self, lasting: Vec::new(), scope: Vec::new(), unbound }.visit(tree, &[]);
     }
 
     /// The field that is the key of a row or of a context entry.
-    pub(super) fn key(&self, tree: &Tree) -> Option<usize> {
+    pub(super) fn key(&self, tree: &PlainTree) -> Option<usize> {
         self.spec.language.constructor(tree.form()?).key.map(usize::from)
     }
 
-    fn is_map(&self, tree: &Tree) -> bool {
-        tree.kind == Kind::List && self.spec.language.map_key(tree.sort).is_some()
+    fn is_map(&self, tree: &PlainTree) -> bool {
+        tree.kind == Head::List && self.spec.language.map_key(tree.sort).is_some()
     }
 
     /// Every way to choose the names of `tree` that are unknown or out of scope.
-    pub(super) fn namings(&self, mut tree: Tree) -> impl Iterator<Item = Tree> + use<> {
+    pub(super) fn namings(&self, mut tree: PlainTree) -> impl Iterator<Item = PlainTree> + use<> {
         let mut options: Vec<Vec<u32>> = Vec::new();
         self.rename(&mut tree, |sort, old, visible| {
             match self.is_scoped(sort) {
@@ -167,8 +167,8 @@ impl Space<'_> {
         (0..count).map(move |mut index| {
             let (mut named, mut options) = (tree.clone(), options.iter());
             named.each_mut(&mut |part| {
-                if let Some(names) = (part.kind == Kind::Name(UNKNOWN)).then(|| options.next()).flatten() {
-                    part.kind = Kind::Name(names[index % names.len()]);
+                if let Some(names) = (part.kind == Head::Name(UNKNOWN)).then(|| options.next()).flatten() {
+                    part.kind = Head::Name(names[index % names.len()]);
                     index /= names.len();
                 }
             });
@@ -176,10 +176,10 @@ impl Space<'_> {
         })
     }
 
-    /// The namings of a shape, less those that only permute its free names or the rows of a map.
-    pub(super) fn distinct_namings(&self, shape: Tree) -> impl Iterator<Item = Tree> {
-        self.namings(shape).filter(|tree| {
-            let ascends = |map: &Tree| {
+    /// The namings of a template, less those that only permute its free names or the rows of a map.
+    pub(super) fn distinct_namings(&self, template: PlainTree) -> impl Iterator<Item = PlainTree> {
+        self.namings(template).filter(|tree| {
+            let ascends = |map: &PlainTree| {
                 let labels = map.parts.iter().filter_map(|row| Some(&row.parts[self.key(row)?].kind));
                 labels.is_sorted_by(|one, next| one < next)
             };
@@ -188,24 +188,24 @@ impl Space<'_> {
     }
 
     /// Numbers the free names in order of first use, and says if that changed any.
-    pub(super) fn number_free(&self, tree: &mut Tree) -> bool {
+    pub(super) fn number_free(&self, tree: &mut PlainTree) -> bool {
         let (mut seen, mut changed) = (Vec::new(), false);
         tree.each_mut(&mut |part| {
-            let Kind::Name(old) = part.kind else { return };
+            let Head::Name(old) = part.kind else { return };
             if !self.is_scoped(part.sort) {
                 let name = (part.sort, old);
                 seen.extend((!seen.contains(&name)).then_some(name));
                 let earlier = seen.iter().take_while(|&&other| other != name);
                 let new = earlier.filter(|other| other.0 == part.sort).count() as u32;
                 changed |= new != old;
-                part.kind = Kind::Name(new);
+                part.kind = Head::Name(new);
             }
         });
         changed
     }
 
     /// One random naming, unless a name is needed where none is in scope.
-    pub(super) fn name_randomly(&self, mut tree: Tree, rng: &mut Rng) -> Option<Tree> {
+    pub(super) fn name_randomly(&self, mut tree: PlainTree, rng: &mut Rng) -> Option<PlainTree> {
         let mut scoped = true;
         self.rename(&mut tree, |sort, old, visible| match self.is_scoped(sort) {
             true => {
@@ -224,10 +224,10 @@ impl Space<'_> {
         scoped.then_some(tree)
     }
 
-    fn separate_labels(&self, map: &mut Tree) {
+    fn separate_labels(&self, map: &mut PlainTree) {
         let mut taken = Vec::new();
         for row in &mut map.parts {
-            if let Some(Kind::Name(label)) = self.key(row).map(|key| &mut row.parts[key].kind) {
+            if let Some(Head::Name(label)) = self.key(row).map(|key| &mut row.parts[key].kind) {
                 while taken.contains(label) {
                     *label += 1;
                 }

@@ -10,9 +10,9 @@ use rayon::prelude::*;
 
 use super::budget::{Budget, Extent};
 use super::corpus::Corpus;
-use super::shapes::LARGEST;
 use super::space::Space;
-use super::tree::Tree;
+use super::templates::LARGEST;
+use super::tree::PlainTree;
 use crate::trace::Trace;
 
 /// How many samples of each kind one round tries.
@@ -43,17 +43,17 @@ impl<K> Probe<K> {
 
 /// When a search has found enough.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Goal {
+pub(crate) enum SearchFor {
     /// It ends once everything smaller than a finding has been tried.
     Smallest,
     /// It spends the whole budget.
     Every,
 }
 
-pub(crate) struct Found {
+pub(crate) struct Finding {
     /// The space that the sample is from.
     pub space: usize,
-    pub sample: Tree,
+    pub sample: PlainTree,
     pub size: usize,
     shrinks: usize,
 }
@@ -67,24 +67,25 @@ pub(crate) fn seeded(seed: u64, number: usize) -> Rng {
 #[derive(Default)]
 struct Lane {
     size: usize,
-    shape: u64,
+    template: u64,
     corpus: Corpus,
 }
 
 impl Lane {
-    /// The next shapes below the size `end`, each as its size and its index.
+    /// The next templates below the size `end`, each as its size and its index.
     fn advance(&mut self, space: &Space<'_>, end: usize) -> Vec<(usize, u64)> {
-        let mut shapes = Vec::new();
-        while self.size < end && (shapes.len() < ROUND || self.shape == space.shapes.count_samples(self.size))
+        let mut templates = Vec::new();
+        while self.size < end
+            && (templates.len() < ROUND || self.template == space.templates.count_samples(self.size))
         {
-            if self.shape < space.shapes.count_samples(self.size) {
-                shapes.push((self.size, self.shape));
-                self.shape += 1;
+            if self.template < space.templates.count_samples(self.size) {
+                templates.push((self.size, self.template));
+                self.template += 1;
             } else {
-                (self.size, self.shape) = (self.size + 1, 0);
+                (self.size, self.template) = (self.size + 1, 0);
             }
         }
-        shapes
+        templates
     }
 }
 
@@ -94,14 +95,14 @@ pub(crate) fn search<K: Ord + Send + Sync>(
     spaces: &[Space<'_>],
     enumerated: usize,
     budget: &Budget,
-    goal: Goal,
-    probe: impl Fn(&Space<'_>, &Tree, &mut Trace) -> Probe<K> + Sync,
-) -> (BTreeMap<K, Found>, Extent) {
+    wanted: SearchFor,
+    probe: impl Fn(&Space<'_>, &PlainTree, &mut Trace) -> Probe<K> + Sync,
+) -> (BTreeMap<K, Finding>, Extent) {
     let (started, mut extent, mut findings) =
-        (Instant::now(), Extent::default(), BTreeMap::<K, Found>::new());
+        (Instant::now(), Extent::default(), BTreeMap::<K, Finding>::new());
     let mut lanes: Vec<Lane> = spaces.iter().map(|_| Lane::default()).collect();
     lanes.iter_mut().zip(spaces).for_each(|(lane, space)| lane.corpus.focus(space.focus.iter().copied()));
-    let try_sample = |number: usize, tree: Tree| {
+    let try_sample = |number: usize, tree: PlainTree| {
         let mut trace = Trace::default();
         (number, probe(&spaces[number], &tree, &mut trace), Arc::new(tree), trace)
     };
@@ -109,7 +110,8 @@ pub(crate) fn search<K: Ord + Send + Sync>(
     let is_overdue = || budget.time.is_some_and(|time| started.elapsed() / 2 > time);
     let (mut spent, mut listed_by_size) = (0, [0; LARGEST + 1]);
     for round in 0.. {
-        let smallest = findings.values().map(|found| found.size).min().filter(|_| goal == Goal::Smallest);
+        let smallest =
+            findings.values().map(|found| found.size).min().filter(|_| wanted == SearchFor::Smallest);
         let end = smallest.unwrap_or(usize::MAX).min(LARGEST + 1);
         let by_time = budget.time.map_or(0.0, |time| started.elapsed().div_duration_f64(time));
         budget
@@ -125,15 +127,15 @@ pub(crate) fn search<K: Ord + Send + Sync>(
             break;
         }
         let (number, listing) = (round % spaces.len(), round % enumerated);
-        let (space, shapes) = (&spaces[listing], lanes[listing].advance(&spaces[listing], end));
+        let (space, templates) = (&spaces[listing], lanes[listing].advance(&spaces[listing], end));
         let namings =
-            |&(size, index): &(usize, u64)| space.distinct_namings(space.shapes.nth_sample(size, index));
+            |&(size, index): &(usize, u64)| space.distinct_namings(space.templates.nth_sample(size, index));
         let mut probed: Vec<_> =
-            shapes.par_iter().flat_map_iter(namings).map(|tree| try_sample(listing, tree)).collect();
+            templates.par_iter().flat_map_iter(namings).map(|tree| try_sample(listing, tree)).collect();
         let listed = probed.len();
         probed.iter().for_each(|(_, _, tree, _)| listed_by_size[tree.size()] += 1);
         extent.enumerated += listed;
-        // Random samples keep pace with enumeration, which may give many namings of each shape.
+        // Random samples keep pace with enumeration, which may give many namings of each template.
         let draws = match smallest {
             Some(size) if size <= lanes[listing].size + 1 => 0,
             _ => listed.clamp(ROUND, 8 * ROUND),
@@ -159,7 +161,7 @@ pub(crate) fn search<K: Ord + Send + Sync>(
             lanes[number].corpus.offer(&sample, &trace, is_relevant);
             if let Probe::Found(key) = probed {
                 let searched = lanes[..enumerated].iter().map(|lane| lane.size).min().unwrap_or(0);
-                let found = Found { space: number, sample: Tree::clone(&sample), size, shrinks: 0 };
+                let found = Finding { space: number, sample: PlainTree::clone(&sample), size, shrinks: 0 };
                 note(&mut findings, key, found, searched, |found, key| {
                     let space = &spaces[number];
                     space.shrink(found, |tree| {
@@ -177,11 +179,11 @@ pub(crate) fn search<K: Ord + Send + Sync>(
 
 /// Keeps the smallest sample for `key`. Enumeration has been through every size below `searched`.
 fn note<K: Ord>(
-    findings: &mut BTreeMap<K, Found>,
+    findings: &mut BTreeMap<K, Finding>,
     key: K,
-    mut found: Found,
+    mut found: Finding,
     searched: usize,
-    shrink: impl FnOnce(Tree, &K) -> Tree,
+    shrink: impl FnOnce(PlainTree, &K) -> PlainTree,
 ) {
     let (best, shrinks) = findings.get(&key).map_or((usize::MAX, 0), |best| (best.size, best.shrinks));
     let is_promising = best > searched && shrinks < SHRINKS && found.size <= best.saturating_mul(2);
@@ -194,6 +196,6 @@ fn note<K: Ord>(
     }
     match findings.get_mut(&key) {
         Some(best) if best.size <= found.size => best.shrinks += 1,
-        _ => drop(findings.insert(key, Found { shrinks: shrinks + 1, ..found })),
+        _ => drop(findings.insert(key, Finding { shrinks: shrinks + 1, ..found })),
     }
 }

@@ -7,16 +7,20 @@ use rustc_hash::FxHashSet;
 
 use super::corpus::LARGEST_KEPT;
 use super::space::Space;
-use super::tree::{Kind, Tree};
+use super::tree::{Head, PlainTree};
 
 /// How many ways to repair the scopes of one candidate are tried.
 const NAMINGS: usize = 4;
-/// How many small shapes may stand in for one part.
+/// How many small templates may stand in for one part.
 const REPLACEMENTS: usize = 24;
 
 impl Space<'_> {
     /// A sample that `keeps` holds of, and that no step makes smaller.
-    pub(super) fn shrink(&self, mut sample: Tree, keeps: impl Fn(&Tree) -> bool + Sync) -> Tree {
+    pub(super) fn shrink(
+        &self,
+        mut sample: PlainTree,
+        keeps: impl Fn(&PlainTree) -> bool + Sync,
+    ) -> PlainTree {
         loop {
             let first = |changed| self.candidates(changed).into_par_iter().find_first(|one| keeps(one));
             match first(self.steps(&sample)).or_else(|| first(double_steps(&sample))) {
@@ -27,7 +31,7 @@ impl Space<'_> {
     }
 
     /// A random sample that is one step smaller.
-    pub fn reduce(&self, sample: &Tree, rng: &mut Rng) -> Option<Tree> {
+    pub fn reduce(&self, sample: &PlainTree, rng: &mut Rng) -> Option<PlainTree> {
         (0..6).find_map(|_| {
             let path = rng.choice(sample.paths()).filter(|path| !path.is_empty())?;
             let (old, mut reduced) = (sample.at(&path), sample.clone());
@@ -42,7 +46,7 @@ impl Space<'_> {
     }
 
     /// The smaller samples that are one step away.
-    fn steps(&self, sample: &Tree) -> Vec<Tree> {
+    fn steps(&self, sample: &PlainTree) -> Vec<PlainTree> {
         let mut changed = Vec::new();
         for path in sample.paths().iter().skip(1) {
             let old = sample.at(path);
@@ -61,21 +65,22 @@ impl Space<'_> {
     }
 
     /// Changed samples with their scopes repaired, smallest first.
-    fn candidates(&self, changed: Vec<Tree>) -> Vec<Tree> {
+    fn candidates(&self, changed: Vec<PlainTree>) -> Vec<PlainTree> {
         let mut seen = FxHashSet::default();
-        let mut candidates: Vec<Tree> =
+        let mut candidates: Vec<PlainTree> =
             changed.into_iter().flat_map(|tree| self.namings(tree).take(NAMINGS)).collect();
         candidates.retain_mut(|tree| {
             self.number_free(tree);
             seen.insert(tree.clone())
         });
-        candidates.sort_by_cached_key(Tree::size);
+        candidates.sort_by_cached_key(PlainTree::size);
         candidates
     }
 
-    fn smaller(&self, old: &Tree) -> Vec<Tree> {
-        if old.kind == Kind::List {
-            let needs_one = self.shapes.list(old.sort).is_some_and(|(_, count)| count == Count::AtLeastOne);
+    fn smaller(&self, old: &PlainTree) -> Vec<PlainTree> {
+        if old.kind == Head::List {
+            let needs_one =
+                self.templates.list(old.sort).is_some_and(|(_, count)| count == Count::AtLeastOne);
             let without = |at| {
                 let mut shorter = old.clone();
                 shorter.parts.remove(at);
@@ -83,8 +88,9 @@ impl Space<'_> {
             };
             return (0..old.parts.len()).filter(|_| !needs_one || old.parts.len() > 1).map(without).collect();
         }
-        let of_size =
-            |size| (0..self.shapes.count(old.sort, size)).map(move |at| self.shapes.nth(old.sort, size, at));
+        let of_size = |size| {
+            (0..self.templates.count(old.sort, size)).map(move |at| self.templates.nth(old.sort, size, at))
+        };
         let inside = old.walk().skip(1).filter(|part| part.sort == old.sort).cloned();
         inside.chain((1..old.size().min(5)).flat_map(of_size).take(REPLACEMENTS)).collect()
     }
@@ -92,7 +98,7 @@ impl Space<'_> {
 
 /// The samples in which two forms each give way to a field, as when a function loses its parameter and
 /// its type an arrow.
-fn double_steps(sample: &Tree) -> Vec<Tree> {
+fn double_steps(sample: &PlainTree) -> Vec<PlainTree> {
     if sample.size() > LARGEST_KEPT {
         return Vec::new();
     }
@@ -102,9 +108,9 @@ fn double_steps(sample: &Tree) -> Vec<Tree> {
     }
     let mut changed = Vec::new();
     for (at, (path, part)) in steps.iter().enumerate() {
-        let once = sample.with(path, Tree::clone(part));
+        let once = sample.with(path, PlainTree::clone(part));
         let apart = steps[at..].iter().filter(|(other, _)| !other.starts_with(path));
-        changed.extend(apart.map(|(other, new)| once.with(other, Tree::clone(new))));
+        changed.extend(apart.map(|(other, new)| once.with(other, PlainTree::clone(new))));
     }
     changed
 }

@@ -14,10 +14,10 @@ use fastrand::Rng;
 use super::backwards::{Guide, Solver};
 use super::corpus::LARGEST_KEPT;
 use super::declarations::declaring_fields;
-use super::shapes::{LARGEST, Shapes};
-use super::tree::{Kind, Path, Tree};
+use super::templates::{LARGEST, Templates};
+use super::tree::{Head, Path, PlainTree};
 use crate::system::{Refusal, System};
-use crate::trace::Site;
+use crate::trace::RuleSite;
 
 /// How many small closed phrases are kept for each sort.
 const FILLERS: usize = 24;
@@ -29,12 +29,12 @@ pub(crate) struct Space<'a> {
     pub(super) roots: &'a [Expr],
     /// What a random sample should satisfy.
     pub(super) premises: &'a [Premise],
-    pub(super) shapes: Shapes,
+    pub(super) templates: Templates,
     pub(super) guide: Guide,
     /// For each sort, its smallest closed phrases.
-    pub(super) fillers: Vec<Vec<Tree>>,
+    pub(super) fillers: Vec<Vec<PlainTree>>,
     /// The rules that a search should exercise most.
-    pub(super) focus: Vec<Site>,
+    pub(super) focus: Vec<RuleSite>,
     /// For each form, a bit for each field that declares a name with no `[binds]`.
     pub(super) declaring: Vec<u16>,
     scoped: Vec<bool>,
@@ -54,7 +54,7 @@ impl<'a> Space<'a> {
             plan: system.plan(),
             roots,
             premises,
-            shapes: Shapes::new(spec, roots.iter().map(|root| root.sort).collect()),
+            templates: Templates::new(spec, roots.iter().map(|root| root.sort).collect()),
             guide: Guide::new(system),
             fillers: Vec::new(),
             focus: Vec::new(),
@@ -79,19 +79,19 @@ impl<'a> Space<'a> {
     }
 
     /// Makes a search prefer the samples that use these rules.
-    pub fn focusing(self, focus: Vec<Site>) -> Self {
+    pub fn focusing(self, focus: Vec<RuleSite>) -> Self {
         Self { focus, ..self }
     }
 
-    fn smallest(&self, sort: SortId) -> Vec<Tree> {
+    fn smallest(&self, sort: SortId) -> Vec<PlainTree> {
         let of_size =
-            |size| (0..self.shapes.count(sort, size)).map(move |at| self.shapes.nth(sort, size, at));
-        let shapes = (0..=LARGEST).flat_map(of_size).take(20 * FILLERS);
-        shapes.flat_map(|shape| self.distinct_namings(shape).take(2)).take(FILLERS).collect()
+            |size| (0..self.templates.count(sort, size)).map(move |at| self.templates.nth(sort, size, at));
+        let templates = (0..=LARGEST).flat_map(of_size).take(20 * FILLERS);
+        templates.flat_map(|template| self.distinct_namings(template).take(2)).take(FILLERS).collect()
     }
 
     /// The smallest closed phrases of a sort.
-    pub fn small_phrases(&self, sort: SortId) -> &[Tree] {
+    pub fn small_phrases(&self, sort: SortId) -> &[PlainTree] {
         &self.fillers[sort.index()]
     }
 
@@ -100,26 +100,33 @@ impl<'a> Space<'a> {
     }
 
     /// Every sample of this size, up to renaming.
-    pub fn enumerate(&self, size: usize) -> Option<impl Iterator<Item = Tree>> {
-        let shapes = (0..self.shapes.count_samples(size)).map(move |at| self.shapes.nth_sample(size, at));
-        (size <= LARGEST).then(|| shapes.flat_map(|shape| self.distinct_namings(shape)))
+    pub fn enumerate(&self, size: usize) -> Option<impl Iterator<Item = PlainTree>> {
+        let templates =
+            (0..self.templates.count_samples(size)).map(move |at| self.templates.nth_sample(size, at));
+        (size <= LARGEST).then(|| templates.flat_map(|template| self.distinct_namings(template)))
     }
 
     /// A sample of about this size that probably satisfies the premises.
-    pub fn derive(&self, size: usize, rng: &mut Rng) -> Option<Tree> {
-        let is_near = |tree: &Tree| tree.size() <= 2 * size + 8 * self.roots.len();
+    pub fn derive(&self, size: usize, rng: &mut Rng) -> Option<PlainTree> {
+        let is_near = |tree: &PlainTree| tree.size() <= 2 * size + 8 * self.roots.len();
         let tree = (0..3).find_map(|_| Solver::new(self, rng.fork(), size).generate(size).filter(is_near))?;
         self.name_randomly(tree, rng)
     }
 
     /// As [`Self::derive`], but likely to use this rule.
-    pub fn derive_with(&self, rule: RuleId, size: usize, rng: &mut Rng) -> Option<Tree> {
+    pub fn derive_with(&self, rule: RuleId, size: usize, rng: &mut Rng) -> Option<PlainTree> {
         let tree = Solver::new(self, rng.fork(), size).favouring(rule).generate(size)?;
         self.name_randomly(tree, rng).filter(|tree| tree.size() <= 2 * LARGEST_KEPT)
     }
 
     /// `sample` with the parts at `holes` derived anew, each of about this size.
-    pub fn regrow(&self, sample: &Tree, holes: &[Path], size: usize, rng: &mut Rng) -> Option<Tree> {
+    pub fn regrow(
+        &self,
+        sample: &PlainTree,
+        holes: &[Path],
+        size: usize,
+        rng: &mut Rng,
+    ) -> Option<PlainTree> {
         let size = size.min(LARGEST_KEPT);
         let whole = sample.size() + size * holes.len();
         let tree = Solver::new(self, rng.fork(), size * holes.len()).regrow(sample, holes, size)?;
@@ -127,10 +134,10 @@ impl<'a> Space<'a> {
     }
 
     /// A random sample: merely well scoped, one of `parents` changed, derived and changed, or derived.
-    pub fn sample(&self, size: usize, parents: &[Arc<Tree>], rng: &mut Rng) -> Option<Tree> {
+    pub fn sample(&self, size: usize, parents: &[Arc<PlainTree>], rng: &mut Rng) -> Option<PlainTree> {
         let (start, changes) = match rng.u8(..32) {
             0 => return self.invent(size, rng),
-            1..=20 if !parents.is_empty() => (Tree::clone(rng.choice(parents)?), 1 + rng.u8(..4) / 3),
+            1..=20 if !parents.is_empty() => (PlainTree::clone(rng.choice(parents)?), 1 + rng.u8(..4) / 3),
             1..=5 | 21..=23 => (self.derive(size, rng)?, 1),
             _ => (self.derive(size, rng)?, 0),
         };
@@ -140,29 +147,29 @@ impl<'a> Space<'a> {
     }
 
     /// A sample of about this size that follows only the grammar.
-    pub fn invent(&self, size: usize, rng: &mut Rng) -> Option<Tree> {
+    pub fn invent(&self, size: usize, rng: &mut Rng) -> Option<PlainTree> {
         let share = size / self.roots.len().max(1);
-        let parts = self.shapes.roots().iter().map(|&sort| self.shapes.random(sort, share, rng));
-        self.name_randomly(Tree::roots(parts.collect::<Option<_>>()?), rng)
+        let parts = self.templates.roots().iter().map(|&sort| self.templates.random(sort, share, rng));
+        self.name_randomly(PlainTree::roots(parts.collect::<Option<_>>()?), rng)
     }
 
     /// Finds a derivation of the premises for `sample`, even by declarative rules, and gives the type
     /// that it has for each piece of the program. `None` does not show that there is none.
-    pub fn infer(&self, sample: &Tree) -> Option<Vec<(Path, Tree)>> {
+    pub fn infer(&self, sample: &PlainTree) -> Option<Vec<(Path, PlainTree)>> {
         Solver::new(self, Rng::with_seed(0), sample.size()).infer(sample)
     }
 
     /// A phrase in the language's notation. A sample of one phrase is that phrase.
-    pub fn show(&self, tree: &Tree) -> String {
-        if tree.kind == Kind::Roots {
+    pub fn show(&self, tree: &PlainTree) -> String {
+        if tree.kind == Head::Roots {
             return tree.parts.iter().map(|part| self.show(part)).collect::<Vec<_>>().join(", ");
         }
-        let (language, mut phrases) = (&self.spec.language, Phrases(self, PhantomData));
+        let (language, mut phrases) = (&self.spec.language, TreeViewer(self, PhantomData));
         language.printer().print(&language.syntax, &mut phrases, tree, Some(tree.sort), usize::MAX).text
     }
 
     /// A phrase as a machine's term.
-    pub fn term(&self, machine: &mut Machine, tree: &Tree) -> Term {
+    pub fn term(&self, machine: &mut Machine, tree: &PlainTree) -> Term {
         let language = &self.spec.language;
         let parts: Vec<Term> = tree.parts.iter().map(|part| self.term(machine, part)).collect();
         match (&tree.kind, language.contexts.iter().position(|&sort| sort == tree.sort)) {
@@ -170,11 +177,11 @@ impl<'a> Space<'a> {
                 .iter()
                 .fold(Context::empty_at(context), |context, &entry| machine.push(context, entry))
                 .term(),
-            (Kind::Form(form), _) => machine.build(*form, &parts),
-            (Kind::Name(index), _) => machine.name(tree.sort, &self.spell(tree.sort, *index)).term(),
-            (Kind::Int(value), _) => machine.int(*value).term(),
-            (Kind::Verbatim(text), _) => machine.text(&unquote(text).unwrap_or_default()).term(),
-            (Kind::List | Kind::Roots, _) => {
+            (Head::Form(form), _) => machine.build(*form, &parts),
+            (Head::Name(index), _) => machine.name(tree.sort, &self.spell(tree.sort, *index)).term(),
+            (Head::Int(value), _) => machine.int(*value).term(),
+            (Head::Verbatim(text), _) => machine.text(&unquote(text).unwrap_or_default()).term(),
+            (Head::List | Head::Roots, _) => {
                 let list = machine.list(&parts);
                 language.map_key(tree.sort).and_then(|_| machine.label_map(list).ok()).unwrap_or(list).term()
             }
@@ -195,18 +202,18 @@ impl<'a> Space<'a> {
     }
 }
 
-struct Phrases<'s, 't>(&'s Space<'s>, PhantomData<&'t Tree>);
+struct TreeViewer<'s, 't>(&'s Space<'s>, PhantomData<&'t PlainTree>);
 
-impl<'t> bidi_notation::Tree for Phrases<'_, 't> {
-    type Node = &'t Tree;
+impl<'t> bidi_notation::Viewer for TreeViewer<'_, 't> {
+    type Subphrase = &'t PlainTree;
 
-    fn view(&mut self, tree: &'t Tree) -> View<&'t Tree> {
+    fn view(&mut self, tree: &'t PlainTree) -> View<&'t PlainTree> {
         match &tree.kind {
-            Kind::Form(form) => View::Form(*form, tree.parts.iter().collect()),
-            Kind::List | Kind::Roots => View::List(tree.parts.iter().collect()),
-            Kind::Name(index) => View::Atom(self.0.spell(tree.sort, *index)),
-            Kind::Int(value) => View::Atom(value.to_string()),
-            Kind::Verbatim(text) => View::Atom(text.clone()),
+            Head::Form(form) => View::Form(*form, tree.parts.iter().collect()),
+            Head::List | Head::Roots => View::List(tree.parts.iter().collect()),
+            Head::Name(index) => View::Atom(self.0.spell(tree.sort, *index)),
+            Head::Int(value) => View::Atom(value.to_string()),
+            Head::Verbatim(text) => View::Atom(text.clone()),
         }
     }
 }

@@ -7,14 +7,14 @@ use bidi_runtime::{Context, Int, List, Machine, Name, Term, Text, Value};
 pub(super) const UNKNOWN: u32 = u32::MAX;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Tree {
+pub(crate) struct PlainTree {
     pub sort: SortId,
-    pub kind: Kind,
-    pub parts: Vec<Tree>,
+    pub kind: Head,
+    pub parts: Vec<PlainTree>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Kind {
+pub(crate) enum Head {
     /// The phrases of one sample. A context among them is in scope in those after it.
     Roots,
     Form(FormId),
@@ -30,24 +30,24 @@ pub(crate) enum Kind {
 /// The way from a tree to one of its parts.
 pub(crate) type Path = Vec<usize>;
 
-impl Tree {
-    pub fn leaf(sort: SortId, kind: Kind) -> Self {
+impl PlainTree {
+    pub fn leaf(sort: SortId, kind: Head) -> Self {
         Self { sort, kind, parts: Vec::new() }
     }
 
     pub fn roots(parts: Vec<Self>) -> Self {
-        Self { sort: SortId(u32::MAX), kind: Kind::Roots, parts }
+        Self { sort: SortId(u32::MAX), kind: Head::Roots, parts }
     }
 
     /// Its forms, and the names and literals that are elements of lists.
     pub fn size(&self) -> usize {
-        let least = usize::from(self.kind == Kind::List);
+        let least = usize::from(self.kind == Head::List);
         let parts: usize = self.parts.iter().map(|part| part.size().max(least)).sum();
         parts + usize::from(self.form().is_some())
     }
 
     pub fn form(&self) -> Option<FormId> {
-        if let Kind::Form(form) = self.kind { Some(form) } else { None }
+        if let Head::Form(form) = self.kind { Some(form) } else { None }
     }
 
     /// It and all its parts, each before its own parts.
@@ -100,34 +100,34 @@ impl Tree {
     /// A machine's term. Each name is numbered by its place in `names`, which it joins if it is new.
     pub fn read(machine: &mut Machine, term: Term, sort: SortId, names: &mut Vec<Name>) -> Self {
         let language = machine.language().clone();
-        let (kind, parts): (Kind, Vec<(Term, SortId)>) = match language.syntax.sort(sort).kind {
+        let (kind, parts): (Head, Vec<(Term, SortId)>) = match language.syntax.sort(sort).kind {
             _ if term == Term::hole() || term == Term::error() => {
-                (Kind::Verbatim("_".to_owned()), Vec::new())
+                (Head::Verbatim("_".to_owned()), Vec::new())
             }
             SortKind::Name | SortKind::Existential => {
                 let name = Name::from_term(term);
                 let index = names.iter().position(|&other| other == name).unwrap_or(names.len());
                 names.extend((index == names.len()).then_some(name));
-                (Kind::Name(index as u32), Vec::new())
+                (Head::Name(index as u32), Vec::new())
             }
-            SortKind::Integer => (Kind::Int(machine.int_value(Int::from_term(term))), Vec::new()),
+            SortKind::Integer => (Head::Int(machine.int_value(Int::from_term(term))), Vec::new()),
             SortKind::Text => {
-                (Kind::Verbatim(bidi_notation::quote(machine.text_value(Text::from_term(term)))), Vec::new())
+                (Head::Verbatim(bidi_notation::quote(machine.text_value(Text::from_term(term)))), Vec::new())
             }
             SortKind::List { element, .. } => (
-                Kind::List,
+                Head::List,
                 machine.elements(List::<Term>::from_term(term)).map(|one| (one, element)).collect(),
             ),
             SortKind::Context { entry } => {
                 let entries = machine.entries(Context::<Term>::from_term(term));
-                (Kind::List, entries.into_iter().map(|one| (one, entry)).collect())
+                (Head::List, entries.into_iter().map(|one| (one, entry)).collect())
             }
             _ => match machine.form(term).filter(|form| form.index() < language.syntax.forms.len()) {
                 Some(form) => {
                     let fields = language.syntax.form(form).fields().enumerate();
-                    (Kind::Form(form), fields.map(|(at, sort)| (machine.field(term, at), sort)).collect())
+                    (Head::Form(form), fields.map(|(at, sort)| (machine.field(term, at), sort)).collect())
                 }
-                None => (Kind::Verbatim("_".to_owned()), Vec::new()),
+                None => (Head::Verbatim("_".to_owned()), Vec::new()),
             },
         };
         let read = |(part, sort)| with_stack(|| Self::read(machine, part, sort, names));

@@ -12,9 +12,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::Request;
-use crate::engine::{Corpus, LARGEST_KEPT, Space, Tree, Typing, seeded};
+use crate::engine::{Corpus, ExampleTyping, LARGEST_KEPT, PlainTree, Space, seeded};
 use crate::system::System;
-use crate::trace::{Feature, Trace};
+use crate::trace::{Feature, RuleSite, Side, Trace};
 
 /// How many programs one round derives, how many it explores, and how many it aims at a rule.
 const DERIVED: usize = 32;
@@ -33,7 +33,7 @@ const MISSTEPS: usize = 30;
 const LIMIT_COST: usize = 20;
 
 /// An accepted program.
-pub(super) struct Candidate {
+pub(super) struct AcceptedProgram {
     pub text: String,
     /// How far it is outside the range of sizes.
     pub miss: usize,
@@ -42,7 +42,7 @@ pub(super) struct Candidate {
 
 /// The program that uses a rule and is nearest to the size.
 pub(super) struct Witness {
-    pub tree: Arc<Tree>,
+    pub tree: Arc<PlainTree>,
     miss: usize,
     resizings: usize,
 }
@@ -53,15 +53,15 @@ pub(super) struct Collection<'a> {
     request: Request,
     wanted: &'a [RuleId],
     corpus: Corpus,
-    examples: OnceLock<Vec<Typing>>,
+    examples: OnceLock<Vec<ExampleTyping>>,
     /// Recent accepted programs, of any size.
-    donors: Vec<Arc<Tree>>,
+    donors: Vec<Arc<PlainTree>>,
     texts: FxHashSet<String>,
     /// The features of the programs that have the size.
     features: FxHashSet<Feature>,
-    pub fitting: Vec<Candidate>,
+    pub fitting: Vec<AcceptedProgram>,
     /// Some that do not have the size.
-    pub spare: Vec<Candidate>,
+    pub spare: Vec<AcceptedProgram>,
     pub witnesses: BTreeMap<RuleId, Witness>,
     /// How many programs have been run.
     pub tried: usize,
@@ -89,11 +89,11 @@ enum Job {
     /// Closing the example at this index.
     Borrow(usize),
     /// It must go on using the rule.
-    Resize(Arc<Tree>, Option<RuleId>),
+    Resize(Arc<PlainTree>, Option<RuleId>),
 }
 
-struct Trial {
-    tree: Arc<Tree>,
+struct TriedProgram {
+    tree: Arc<PlainTree>,
     text: String,
     trace: Trace,
     is_accepted: bool,
@@ -101,7 +101,7 @@ struct Trial {
 
 /// How many programs a job ran, and how much that counts against the patience.
 #[derive(Default)]
-struct Effort {
+struct JobCost {
     programs: usize,
     cost: usize,
 }
@@ -131,7 +131,7 @@ impl<'a> Collection<'a> {
     pub fn fill(&mut self, progress: impl Fn(f64)) {
         for round in 0.. {
             let mut rng = seeded(!self.request.seed, round);
-            self.corpus.focus(self.frontier().into_iter().map(|rule| (0, rule)));
+            self.corpus.focus(self.frontier().into_iter().map(|rule| RuleSite { side: Side::First, rule }));
             let parents = self.corpus.choose(EXPLORED, &mut rng);
             let jobs = [self.resizings(), self.derivations(&mut rng), self.explorations(&mut rng)];
             let (jobs, seed): (Vec<Job>, _) = (jobs.into_iter().flatten().collect(), rng.u64(..));
@@ -175,7 +175,7 @@ impl<'a> Collection<'a> {
     }
 
     /// Keeps what a job gave, and notes what it cost.
-    fn account(&mut self, job: &Job, trial: Option<Trial>, effort: &Effort) {
+    fn account(&mut self, job: &Job, trial: Option<TriedProgram>, effort: &JobCost) {
         let (rules, fitting, spare) = (self.witnesses.len(), self.fitting.len(), self.spare.len());
         trial.into_iter().for_each(|trial| self.keep(trial));
         let (spent, count, fits) = (&mut self.spent, self.request.count, self.fitting.len() > fitting);
@@ -214,9 +214,9 @@ impl<'a> Collection<'a> {
         self.wanted.iter().copied().filter(|rule| judgments.contains(&judgment(rule))).collect()
     }
 
-    fn examples(&self) -> &[Typing] {
+    fn examples(&self) -> &[ExampleTyping] {
         let typings =
-            self.system.spec.examples.iter().filter_map(|example| Typing::new(self.system, example));
+            self.system.spec.examples.iter().filter_map(|example| ExampleTyping::new(self.system, example));
         self.examples.get_or_init(|| typings.collect())
     }
 
@@ -240,8 +240,8 @@ impl<'a> Collection<'a> {
         jobs.collect()
     }
 
-    fn work(&self, job: &Job, parents: &[Arc<Tree>], rng: &mut Rng) -> (Option<Trial>, Effort) {
-        let (size, mut effort) = (self.request.size, Effort::default());
+    fn work(&self, job: &Job, parents: &[Arc<PlainTree>], rng: &mut Rng) -> (Option<TriedProgram>, JobCost) {
+        let (size, mut effort) = (self.request.size, JobCost::default());
         let tree = match job {
             // A large derivation seldom succeeds, so a large program is grown from a small one.
             Job::Derive if size > LARGEST_KEPT => {
@@ -259,7 +259,7 @@ impl<'a> Collection<'a> {
             Job::Explore if rng.u8(..8) > 0 && !parents.is_empty() => {
                 let parent = &parents[rng.usize(..parents.len())];
                 (0..1 + rng.u8(..4) / 3)
-                    .try_fold(Tree::clone(parent), |tree, _| self.space.mutate(&tree, parents, rng))
+                    .try_fold(PlainTree::clone(parent), |tree, _| self.space.mutate(&tree, parents, rng))
             }
             Job::Explore => self.space.sample(rng.usize(3..16), parents, rng),
             Job::Aim(rule) => self.space.derive_with(*rule, rng.usize(3..12), rng),
@@ -269,24 +269,24 @@ impl<'a> Collection<'a> {
         (tree.map(|tree| self.run(tree, &mut effort)), effort)
     }
 
-    fn run(&self, tree: Tree, effort: &mut Effort) -> Trial {
+    fn run(&self, tree: PlainTree, effort: &mut JobCost) -> TriedProgram {
         let (text, mut trace) = (self.space.show(&tree), Trace::default());
-        let verdict = self.system.trace(&text, 0, &mut trace).outputs.err();
+        let verdict = self.system.trace(&text, Side::First, &mut trace).outputs.err();
         effort.programs += 1;
         effort.cost +=
             (1 + tree.size() / LARGEST_KEPT) * if verdict == Some(Verdict::Limit) { LIMIT_COST } else { 1 };
-        Trial { tree: Arc::new(tree), text, trace, is_accepted: verdict.is_none() }
+        TriedProgram { tree: Arc::new(tree), text, trace, is_accepted: verdict.is_none() }
     }
 
     /// Changes an accepted program, step by step, into another that is nearer to the size.
     fn resize(
         &self,
-        start: &Tree,
+        start: &PlainTree,
         rule: Option<RuleId>,
         rng: &mut Rng,
-        effort: &mut Effort,
-    ) -> Option<Trial> {
-        let (request, mut best, mut missteps) = (self.request, None::<Trial>, 0);
+        effort: &mut JobCost,
+    ) -> Option<TriedProgram> {
+        let (request, mut best, mut missteps) = (self.request, None::<TriedProgram>, 0);
         let target = request.size - request.size / 4 + rng.usize(..=request.size / 4);
         while missteps < MISSTEPS {
             let tree = best.as_ref().map_or(start, |best| &best.tree);
@@ -299,7 +299,7 @@ impl<'a> Collection<'a> {
                 _ if miss > 0 && rng.u8(..4) > 0 => self.space.reduce(tree, rng),
                 _ => self.space.mutate(tree, &self.donors, rng),
             };
-            let is_nearer = |new: &Tree| request.miss(new.size()) < miss.max(1);
+            let is_nearer = |new: &PlainTree| request.miss(new.size()) < miss.max(1);
             let trial = changed.filter(is_nearer).map(|tree| self.run(tree, effort));
             match trial.filter(|trial| trial.is_accepted && rule.is_none_or(|rule| trial.trace.uses(rule))) {
                 None => missteps += 1,
@@ -309,7 +309,7 @@ impl<'a> Collection<'a> {
         best
     }
 
-    fn keep(&mut self, Trial { tree, text, trace, is_accepted }: Trial) {
+    fn keep(&mut self, TriedProgram { tree, text, trace, is_accepted }: TriedProgram) {
         self.corpus.offer(&tree, &trace, is_accepted);
         if !is_accepted || self.texts.contains(&text) {
             return;
@@ -337,6 +337,6 @@ impl<'a> Collection<'a> {
             _ => return,
         };
         self.texts.insert(text.clone());
-        kept.push(Candidate { text, miss, trace });
+        kept.push(AcceptedProgram { text, miss, trace });
     }
 }

@@ -6,19 +6,20 @@ use std::collections::BinaryHeap;
 use bidi_runtime::language::RuleId;
 use rustc_hash::FxHashMap;
 
-use super::collect::Candidate;
+use super::collect::AcceptedProgram;
 use crate::trace::Feature;
 
 /// At most `count` of the candidates. The rules that they use are taken out of `missing`.
 pub(super) fn select(
-    mut candidates: Vec<Candidate>,
+    mut candidates: Vec<AcceptedProgram>,
     count: usize,
     missing: &mut Vec<RuleId>,
-) -> Vec<Candidate> {
+) -> Vec<AcceptedProgram> {
     let mut chosen = Vec::new();
     while chosen.len() < count {
-        let gain =
-            |candidate: &Candidate| candidate.trace.rules().filter(|rule| missing.contains(rule)).count();
+        let gain = |candidate: &AcceptedProgram| {
+            candidate.trace.rules().filter(|rule| missing.contains(rule)).count()
+        };
         let gains = candidates.iter().map(gain).enumerate().filter(|&(_, gain)| gain > 0);
         let Some((at, _)) = gains.min_by_key(|&(_, gain)| Reverse(gain)) else { break };
         let candidate = candidates.remove(at);
@@ -47,11 +48,11 @@ pub(super) fn select(
 struct Uses(FxHashMap<Feature, u64>);
 
 impl Uses {
-    fn add(&mut self, candidate: &Candidate) {
+    fn add(&mut self, candidate: &AcceptedProgram) {
         candidate.trace.features().iter().for_each(|&feature| *self.0.entry(feature).or_default() += 1);
     }
 
-    fn novelty(&self, candidate: &Candidate) -> u64 {
+    fn novelty(&self, candidate: &AcceptedProgram) -> u64 {
         let worth = |feature| (1 << 32) / self.0.get(feature).map_or(1, |uses| (1 + uses).saturating_pow(2));
         candidate.trace.features().iter().map(worth).sum()
     }

@@ -9,8 +9,9 @@ use std::sync::{Mutex, PoisonError};
 use bidi_notation::{FormId, Item, SortKind};
 use bidi_spec::spec::{Claim, ExprKind, Rule};
 
-use crate::engine::{Budget, Extent, Goal, Kind, Layout, Probe, Space, Tree, search};
+use crate::engine::{Budget, Extent, Head, Layout, PlainTree, Probe, SearchFor, Space, search};
 use crate::system::{Refusal, System};
+use crate::trace::Side;
 
 /// Which form needs an annotation in which position.
 #[derive(Clone, Debug)]
@@ -92,8 +93,8 @@ impl System {
             return Ok(None);
         }
         let (spaces, seen) = ([Space::programs(self)?], Mutex::new(BTreeSet::new()));
-        let (_, extent) = search(&spaces, 1, budget, Goal::Every, |space, sample, trace| {
-            if self.trace(&space.show(sample), 0, trace).outputs.is_err() {
+        let (_, extent) = search(&spaces, 1, budget, SearchFor::Every, |space, sample, trace| {
+            if self.trace(&space.show(sample), Side::First, trace).outputs.is_err() {
                 return Probe::Irrelevant;
             }
             let observed = self.observe(space, sample, &annotations);
@@ -126,11 +127,12 @@ impl System {
     fn observe(
         &self,
         space: &Space<'_>,
-        program: &Tree,
+        program: &PlainTree,
         annotations: &[Annotation],
     ) -> Vec<(Position, FormId, bool)> {
         let annotation = |form: FormId| annotations.iter().find(|annotation| annotation.form == form);
-        let is_term = |tree: &Tree| tree.form().is_some() && self.spec.sort_kind(tree.sort) == SortKind::Term;
+        let is_term =
+            |tree: &PlainTree| tree.form().is_some() && self.spec.sort_kind(tree.sort) == SortKind::Term;
         let observe = |path: &Vec<usize>| {
             let piece = program.at(path);
             let is_annotated = |one: &Annotation| self.spec.language.syntax.form(one.form).sort == piece.sort;
@@ -150,9 +152,9 @@ impl System {
         let Some((id, hole)) = position else { return "□".to_owned() };
         let form = self.spec.language.syntax.form(id);
         let field = |(at, (sort, name)): (usize, (_, &String))| {
-            Tree::leaf(sort, Kind::Verbatim(if at == hole { "□".to_owned() } else { name.clone() }))
+            PlainTree::leaf(sort, Head::Verbatim(if at == hole { "□".to_owned() } else { name.clone() }))
         };
         let parts = form.fields().zip(&self.spec.forms[id.index()].fields).enumerate().map(field).collect();
-        space.show(&Tree { sort: form.sort, kind: Kind::Form(id), parts })
+        space.show(&PlainTree { sort: form.sort, kind: Head::Form(id), parts })
     }
 }

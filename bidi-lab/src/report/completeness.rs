@@ -6,7 +6,7 @@ use bidi_runtime::Verdict;
 
 use super::annotations::Annotation;
 use super::{Assessment, Trial};
-use crate::engine::{Budget, Kind, Probe, Space, Tree};
+use crate::engine::{Budget, Head, PlainTree, Probe, Space};
 use crate::system::{Refusal, System, tight_limits};
 
 /// With more pieces than this, not every choice of which to annotate is tried.
@@ -28,7 +28,7 @@ impl System {
         Ok(Assessment::search(space, budget, |space, sample, _| self.annotate(space, sample, &annotations)))
     }
 
-    fn annotate(&self, space: &Space<'_>, program: &Tree, annotations: &[Annotation]) -> Trial {
+    fn annotate(&self, space: &Space<'_>, program: &PlainTree, annotations: &[Annotation]) -> Trial {
         let Some(typings) = space.infer(program) else { return Probe::Irrelevant };
         let syntax = &self.spec.language.syntax;
         let pieces = typings.iter().filter_map(|(path, class)| {
@@ -49,9 +49,9 @@ impl System {
                 pieces.iter().enumerate().rev().filter(|&(at, _)| !is_bare(at))
             {
                 let piece = annotated.at_mut(path);
-                *piece = Tree::leaf(
+                *piece = PlainTree::leaf(
                     piece.sort,
-                    Kind::Verbatim(self.annotated(*annotation, &space.show(piece), class)),
+                    Head::Verbatim(self.annotated(*annotation, &space.show(piece), class)),
                 );
             }
             let text = space.show(&annotated);

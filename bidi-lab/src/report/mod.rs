@@ -10,7 +10,7 @@ use bidi_spec::Code;
 use bidi_spec::spec::JudgmentKind;
 
 pub use self::annotations::{Annotations, Need};
-use crate::engine::{Budget, Extent, Goal, Probe, Space, Tree, search};
+use crate::engine::{Budget, Extent, PlainTree, Probe, SearchFor, Space, search};
 use crate::system::{Refusal, System};
 use crate::trace::Trace;
 
@@ -68,10 +68,10 @@ impl Assessment {
     fn search(
         space: Space<'_>,
         budget: &Budget,
-        trial: impl Fn(&Space<'_>, &Tree, &mut Trace) -> Trial + Sync,
+        trial: impl Fn(&Space<'_>, &PlainTree, &mut Trace) -> Trial + Sync,
     ) -> Self {
         let spaces = [space];
-        let (findings, extent) = search(&spaces, 1, budget, Goal::Smallest, |space, sample, trace| {
+        let (findings, extent) = search(&spaces, 1, budget, SearchFor::Smallest, |space, sample, trace| {
             trial(space, sample, trace).map(drop)
         });
         match findings

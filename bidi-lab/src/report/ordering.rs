@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use super::Assessment;
 use crate::engine::{Budget, Probe, Space};
 use crate::system::{Refusal, System, tight_limits};
+use crate::trace::Side;
 
 impl System {
     /// The overlaps that there would be with no `after`, `last` or `[search]`.
@@ -52,7 +53,7 @@ impl System {
         Ok(Assessment::search(Space::programs(self)?, budget, |space, sample, trace| {
             let program = space.show(sample);
             let limits = tight_limits(program.len());
-            match self.trace(&program, 0, trace).outputs {
+            match self.trace(&program, Side::First, trace).outputs {
                 Ok(_) => return Probe::Passed,
                 Err(Verdict::Limit) => return Probe::Undecided,
                 Err(_) => {}

@@ -7,9 +7,9 @@ use bidi_spec::spec::{Atom, Claim, Expr, Premise, Rule};
 
 use super::annotations::Annotation;
 use super::{Assessment, Trial};
-use crate::engine::{Budget, Kind, Layout, Probe, Space, Tree};
+use crate::engine::{Budget, Head, Layout, PlainTree, Probe, Space};
 use crate::system::{Refusal, System, ask, machine_for};
-use crate::trace::Trace;
+use crate::trace::{Side, Trace};
 use crate::variants::directions;
 
 /// How many small types each term is checked against, besides those that it writes or synthesizes.
@@ -25,12 +25,12 @@ struct Subsumption<'a> {
     /// The positions of the term and of its type, in both judgments.
     subject: usize,
     class: usize,
-    order: Order<'a>,
+    order: TypeOrder<'a>,
 }
 
 /// What it means for a synthesized type to be below another.
 #[derive(Clone, Copy)]
-enum Order<'a> {
+enum TypeOrder<'a> {
     Equality,
     /// This premise of the rule holds.
     Premise(&'a Atom),
@@ -69,20 +69,20 @@ impl<'a> Subsumption<'a> {
             sorts.rotate_left(one.term);
             sorts == [term.sort, expected.sort]
         };
-        let order = std::ptr::eq(atom, turn).then(|| Order::of(system, rule, atom, class)).flatten();
-        let order =
-            order.or_else(|| system.annotation_forms().into_iter().find(annotates).map(Order::Annotated))?;
+        let order = std::ptr::eq(atom, turn).then(|| TypeOrder::of(system, rule, atom, class)).flatten();
+        let order = order
+            .or_else(|| system.annotation_forms().into_iter().find(annotates).map(TypeOrder::Annotated))?;
         Some(Self { system, check, premise, synth: atom, subject, class, order })
     }
 
     /// `None` at a limit.
-    fn trial(&self, space: &Space<'_>, sample: &Tree, trace: &mut Trace) -> Option<Trial> {
+    fn trial(&self, space: &Space<'_>, sample: &PlainTree, trace: &mut Trace) -> Option<Trial> {
         let (spec, interpreter) = (&self.system.spec, &self.system.interpreter);
         let machine = &mut machine_for(interpreter, sample.size());
         let given: Vec<Term> = sample.parts.iter().map(|part| space.term(machine, part)).collect();
         let answers = ask(interpreter, machine, self.synth.judgment, &given)?;
         let derivation = machine.take_derivation();
-        trace.record(0, machine, &derivation);
+        trace.record(Side::First, machine, &derivation);
         // Each answer as a term for every position.
         let whole = |answer: &Vec<Term>| {
             let (mut given, mut answer) = (given.iter(), answer.iter());
@@ -105,9 +105,9 @@ impl<'a> Subsumption<'a> {
                     let shown = machine.show_judgment(self.synth.judgment, &given, Some(answer), true);
                     let (found, expected) = (machine.show(typing[self.class]), machine.show(expected));
                     let fault = match self.order {
-                        Order::Equality => format!("and `{found}` is not equal to that"),
-                        Order::Premise(_) => format!("and `{found}` is not a subtype of that"),
-                        Order::Annotated(_) => format!("but not once it is annotated with `{found}`"),
+                        TypeOrder::Equality => format!("and `{found}` is not equal to that"),
+                        TypeOrder::Premise(_) => format!("and `{found}` is not a subtype of that"),
+                        TypeOrder::Annotated(_) => format!("but not once it is annotated with `{found}`"),
                     };
                     return Some(Probe::Found((
                         shown,
@@ -120,12 +120,16 @@ impl<'a> Subsumption<'a> {
     }
 
     /// The closed types that a sample writes, and some small ones, smallest first.
-    fn rivals<'t>(&self, space: &'t Space<'_>, sample: &'t Tree) -> impl Iterator<Item = &'t Tree> + use<'t> {
+    fn rivals<'t>(
+        &self,
+        space: &'t Space<'_>,
+        sample: &'t PlainTree,
+    ) -> impl Iterator<Item = &'t PlainTree> + use<'t> {
         let sort = self.synth.arguments[self.class].sort;
-        let is_closed = |tree: &&Tree| {
-            tree.walk().all(|part| !matches!(part.kind, Kind::Name(_)) || !space.is_scoped(part.sort))
+        let is_closed = |tree: &&PlainTree| {
+            tree.walk().all(|part| !matches!(part.kind, Head::Name(_)) || !space.is_scoped(part.sort))
         };
-        let mut types: Vec<&Tree> =
+        let mut types: Vec<&PlainTree> =
             sample.walk().filter(|part| part.sort == sort).filter(is_closed).collect();
         types.extend(space.small_phrases(sort).iter().take(SMALL_TYPES));
         types.sort_by_key(|&tree| (tree.size(), tree));
@@ -155,12 +159,12 @@ impl<'a> Subsumption<'a> {
         let (spec, mut found) = (&self.system.spec, typing[self.class]);
         let known = self.synth.arguments.iter().zip(typing);
         let contexts: Vec<_> = known.filter(|(phrase, _)| spec.is_context(phrase.sort)).collect();
-        if let Some(&(_, &latest)) = contexts.last().filter(|_| !matches!(self.order, Order::Equality)) {
+        if let Some(&(_, &latest)) = contexts.last().filter(|_| !matches!(self.order, TypeOrder::Equality)) {
             found = machine.apply(Context::<Term>::from_term(latest), found);
         }
         match self.order {
-            Order::Equality => Some(machine.equal(found, expected)),
-            Order::Premise(subtype) => {
+            TypeOrder::Equality => Some(machine.equal(found, expected)),
+            TypeOrder::Premise(subtype) => {
                 let input = |phrase: &Expr| match contexts.iter().rfind(|(own, _)| own.sort == phrase.sort) {
                     Some(&(_, &context)) => context,
                     None if phrase.mentions(&self.synth.arguments[self.class]) => found,
@@ -169,7 +173,7 @@ impl<'a> Subsumption<'a> {
                 let inputs: Vec<Term> = spec.inputs(subtype).map(input).collect();
                 Some(!ask(&self.system.interpreter, machine, subtype.judgment, &inputs)?.is_empty())
             }
-            Order::Annotated(Annotation { form, term }) => {
+            TypeOrder::Annotated(Annotation { form, term }) => {
                 let mut fields = [found; 2];
                 fields[term] = typing[self.subject];
                 let annotated = machine.build(form, &fields);
@@ -183,7 +187,7 @@ impl<'a> Subsumption<'a> {
     }
 }
 
-impl<'a> Order<'a> {
+impl<'a> TypeOrder<'a> {
     /// How a subsumption rule compares the two types, if that takes only them and the contexts of `synth`.
     fn of(system: &System, rule: &'a Rule, synth: &Atom, class: usize) -> Option<Self> {
         let (spec, found, expected) =
@@ -208,7 +212,7 @@ impl System {
     pub fn principal_synthesis(&self, budget: &Budget) -> Result<Assessment, Refusal> {
         self.must_not_call_rust()?;
         let rules = self.spec.rules.iter().filter_map(|rule| Subsumption::new(self, rule));
-        let Some(rule) = rules.min_by_key(|rule| matches!(rule.order, Order::Annotated(_))) else {
+        let Some(rule) = rules.min_by_key(|rule| matches!(rule.order, TypeOrder::Annotated(_))) else {
             return Ok(Assessment::Skipped("no subsumption rule says how to compare two types".to_owned()));
         };
         let roots: Vec<Expr> = self.spec.inputs(rule.synth).cloned().collect();

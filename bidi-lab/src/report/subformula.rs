@@ -5,8 +5,9 @@ use bidi_notation::SortId;
 use bidi_runtime::{Machine, Term};
 
 use super::Assessment;
-use crate::engine::{Budget, Kind, Probe, Space, Tree};
+use crate::engine::{Budget, Head, PlainTree, Probe, Space};
 use crate::system::{Attempt, Refusal, System};
+use crate::trace::Side;
 
 impl System {
     /// Searches for a program in which a piece has a type that is written nowhere.
@@ -16,7 +17,7 @@ impl System {
         let writable = self.spec.language.syntax.reachable([main.conclusion.arguments[0].sort]);
         Ok(Assessment::search(Space::programs(self)?, budget, |space, sample, trace| {
             let program = space.show(sample);
-            let Attempt { mut machine, outputs, derivation } = self.trace(&program, 0, trace);
+            let Attempt { mut machine, outputs, derivation } = self.trace(&program, Side::First, trace);
             if outputs.is_err() {
                 return Probe::Irrelevant;
             }
@@ -25,10 +26,10 @@ impl System {
             };
             let mut names = Vec::new();
             let mut read = |machine: &mut Machine, term: Term, sort: SortId| {
-                let mut tree = Tree::read(machine, term, sort, &mut names);
+                let mut tree = PlainTree::read(machine, term, sort, &mut names);
                 tree.each_mut(&mut |part| {
-                    if matches!(part.kind, Kind::Name(_)) && space.is_scoped(part.sort) {
-                        part.kind = Kind::Name(0);
+                    if matches!(part.kind, Head::Name(_)) && space.is_scoped(part.sort) {
+                        part.kind = Head::Name(0);
                     }
                 });
                 tree
@@ -40,9 +41,9 @@ impl System {
                 let against = usize::from(judgment.against?);
                 Some((step.inputs[against], judgment.inputs().nth(against)?))
             });
-            let asked: Vec<Tree> = asked.map(|(term, sort)| read(&mut machine, term, sort)).collect();
-            let parts = asked.iter().chain([&written]).flat_map(Tree::walk);
-            let parts: Vec<&Tree> = parts.filter(|part| part.form().is_some()).collect();
+            let asked: Vec<PlainTree> = asked.map(|(term, sort)| read(&mut machine, term, sort)).collect();
+            let parts = asked.iter().chain([&written]).flat_map(PlainTree::walk);
+            let parts: Vec<&PlainTree> = parts.filter(|part| part.form().is_some()).collect();
             for bidi_runtime::Typing { span, ty: class, .. } in machine.types(&derivation).into_iter().rev() {
                 let forms = &self.spec.language.syntax.forms;
                 let Some(form) = machine.form(class).and_then(|form| forms.get(form.index())) else {
@@ -63,7 +64,7 @@ impl System {
 
 /// Whether a type is one of `parts`. The rules may have their own sort of types, with colors or boxes, which
 /// is not `writable`: such a type is written if it reads as one of them, or is made of them.
-fn is_written(found: &Tree, parts: &[&Tree], writable: &[bool], space: &Space<'_>) -> bool {
+fn is_written(found: &PlainTree, parts: &[&PlainTree], writable: &[bool], space: &Space<'_>) -> bool {
     if writable[found.sort.index()] {
         return found.form().is_none() || parts.contains(&found);
     }

@@ -1,6 +1,7 @@
 //! Classic mistakes, each planted in a sound spec. A smaller budget searches a prefix of what a larger
 //! one does, so what is found here is found within the default budget.
 
+use bidi_lab::property::{standard_budget, test_property};
 use bidi_lab::{Budget, Change, Comparison, Diff, Difference, System};
 
 use crate::{LISTS, REFERENCES, catalog, compare, replace, source, spec};
@@ -24,10 +25,10 @@ fn with_each_seed(sound: &System, mistaken: &System) -> Vec<Diff> {
 
 /// The smallest program found that breaks a property of `lists`, once it has this mistake.
 fn breaks(property: &str, old: &str, new: &str) -> String {
-    assert!(PROGRAMS < Budget::for_property().most_programs());
+    assert!(PROGRAMS < standard_budget().most_programs());
     let system = spec(&replace(LISTS, old, new));
     let property = system.spec().properties.iter().find(|own| own.name == property).unwrap();
-    let result = system.test_property(property, &Budget::programs(PROGRAMS)).unwrap();
+    let result = test_property(&system, property, &Budget::programs(PROGRAMS)).unwrap();
     result.counterexample.unwrap_or_else(|| panic!("{:?}", result.extent)).values.remove(0).1
 }
 

@@ -1,11 +1,12 @@
-use bidi_lab::{Budget, PropertyResult, Refusal, System};
+use bidi_lab::property::{PropertyResult, test_property};
+use bidi_lab::{Budget, Refusal, System};
 use bidi_spec::Code;
 
 use crate::{LISTS, spec};
 
 fn test_last(text: &str) -> PropertyResult {
     let system = spec(text);
-    system.test_property(system.spec().properties.last().unwrap(), &Budget::programs(1000)).unwrap()
+    test_property(&system, system.spec().properties.last().unwrap(), &Budget::programs(1000)).unwrap()
 }
 
 fn counterexample(text: &str) -> Vec<String> {
@@ -28,7 +29,7 @@ fn a_sound_language_has_progress_preservation_and_substitution() {
     let system = spec(LISTS);
     assert_eq!(system.spec().properties.len(), 3);
     for property in &system.spec().properties {
-        let result = system.test_property(property, &Budget::programs(1000)).unwrap();
+        let result = test_property(&system, property, &Budget::programs(1000)).unwrap();
         assert!(result.passed() && result.extent.relevant > 100, "{}: {result:?}", property.name);
     }
 }

@@ -15,7 +15,7 @@ pub(crate) struct Name {
 pub(crate) struct File {
     pub language: Option<Name>,
     pub parents: Vec<Parent>,
-    pub items: Vec<Item>,
+    pub items: Vec<SpecItem>,
     /// Whether a declaration did not parse, so that resolving the rest would only give a cascade.
     pub unusable: bool,
     /// Whether a rule did not parse.
@@ -37,7 +37,7 @@ pub(crate) enum Edit {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Item {
+pub(crate) enum SpecItem {
     Leaves(Leaves),
     Sort(Edit, Sort),
     Subsort(Edit, Subsort),
@@ -88,14 +88,14 @@ pub(crate) struct Sort {
 #[derive(Clone, Debug)]
 pub(crate) struct Production {
     pub name: Name,
-    pub pieces: Vec<Piece>,
+    pub parts: Vec<NotationPart>,
     pub attributes: Vec<Attribute>,
 }
 
 pub(crate) type Judgment = Production;
 
 #[derive(Clone, Debug)]
-pub(crate) enum Piece {
+pub(crate) enum NotationPart {
     Token(Vec<Name>),
     Field(Field),
 }
@@ -111,7 +111,7 @@ pub(crate) struct Field {
 #[derive(Clone, Debug)]
 pub(crate) enum Content {
     Metavariable(Name),
-    Group(Vec<Piece>),
+    Group(Vec<NotationPart>),
 }
 
 #[derive(Clone, Debug)]
@@ -148,11 +148,11 @@ pub(crate) struct Function {
 #[derive(Clone, Debug)]
 pub(crate) struct Subtyping {
     pub name: Name,
-    pub facts: Vec<Fact>,
+    pub facts: Vec<SubtypingFact>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Fact {
+pub(crate) enum SubtypingFact {
     Top(Name),
     Bottom(Name),
     Order(Vec<Name>),

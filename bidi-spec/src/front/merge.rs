@@ -4,8 +4,8 @@
 use bidi_notation::Span;
 
 use super::ast::{
-    Edit, Example, File, Function, Item, Judgment, Leaves, Main, Name, Production, Property, Removal, Rule,
-    Sort, Subsort, Subtyping,
+    Edit, Example, File, Function, Judgment, Leaves, Main, Name, Production, Property, Removal, Rule, Sort,
+    SpecItem, Subsort, Subtyping,
 };
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
@@ -124,8 +124,9 @@ impl Declarations {
             merged.name = file.language.map(|name| name.text).unwrap_or_default();
             merged.lacks_rules |= file.lacks_rules;
             merged.examples.clear();
-            let removes_form =
-                |item: &Item| matches!(item, Item::Remove(Removal::Judgment(_) | Removal::Production(..)));
+            let removes_form = |item: &SpecItem| {
+                matches!(item, SpecItem::Remove(Removal::Judgment(_) | Removal::Production(..)))
+            };
             if file.items.iter().any(removes_form) {
                 let earlier = std::mem::take(&mut merged.removed_forms);
                 let inherited = merged.clone();
@@ -134,8 +135,10 @@ impl Declarations {
             }
             let mut has_main = false;
             for item in file.items {
-                let about_rules =
-                    matches!(item, Item::Rule(..) | Item::Remove(Removal::Rule(_)) | Item::Main(_));
+                let about_rules = matches!(
+                    item,
+                    SpecItem::Rule(..) | SpecItem::Remove(Removal::Rule(_)) | SpecItem::Main(_)
+                );
                 if let Err(error) = merged.add(item, &mut has_main) {
                     diagnostics.push(error);
                     sound &= about_rules;
@@ -159,61 +162,65 @@ impl Declarations {
         self.removed_forms.last_mut().into_iter().for_each(|(_, forms)| forms.push(form.name.span));
     }
 
-    fn add(&mut self, item: Item, has_main: &mut bool) -> Result<(), Diagnostic> {
-        if let Item::Remove(
+    fn add(&mut self, item: SpecItem, has_main: &mut bool) -> Result<(), Diagnostic> {
+        if let SpecItem::Remove(
             Removal::Judgment(name) | Removal::Function(name) | Removal::Production(_, name),
         ) = &item
         {
             self.removed.push(name.clone());
         }
         match item {
-            Item::Leaves(leaves) => self.leaves.push(leaves),
-            Item::Sort(how, sort) => edit(&mut self.sorts, how, sort, |old, new| {
+            SpecItem::Leaves(leaves) => self.leaves.push(leaves),
+            SpecItem::Sort(how, sort) => edit(&mut self.sorts, how, sort, |old, new| {
                 old.roots.extend(new.roots);
                 old.attributes.extend(new.attributes);
                 old.productions.extend(new.productions);
             })?,
-            Item::Subsort(how, subsort) => edit(&mut self.subsorts, how, subsort, |old, new| {
+            SpecItem::Subsort(how, subsort) => edit(&mut self.subsorts, how, subsort, |old, new| {
                 old.roots.extend(new.roots);
                 old.blocks.extend(new.blocks);
             })?,
             // New equations go first, or an inherited catch-all would hide them.
-            Item::Function(how, function) => {
+            SpecItem::Function(how, function) => {
                 edit(&mut self.functions, how, function, |old, new| drop(old.blocks.splice(..0, new.blocks)))?
             }
-            Item::Subtyping(how, subtyping) => {
+            SpecItem::Subtyping(how, subtyping) => {
                 edit(&mut self.subtypings, how, subtyping, |old, new| old.facts.extend(new.facts))?
             }
-            Item::Judgment(how, judgment) => edit(&mut self.judgments, how, judgment, |_, _| {})?,
-            Item::Rule(how, rule) => edit(&mut self.rules, how, rule, |_, _| {})?,
-            Item::Remove(Removal::Rule(name))
+            SpecItem::Judgment(how, judgment) => edit(&mut self.judgments, how, judgment, |_, _| {})?,
+            SpecItem::Rule(how, rule) => edit(&mut self.rules, how, rule, |_, _| {})?,
+            SpecItem::Remove(Removal::Rule(name))
                 if self.removed_rules.contains(&name.text) && position(&self.rules, &name, "").is_err() => {}
-            Item::Remove(Removal::Rule(name)) => {
+            SpecItem::Remove(Removal::Rule(name)) => {
                 remove(&mut self.rules, &name, "rule")?;
                 self.removed_rules.push(name.text);
             }
-            Item::Property(how, property) => edit(&mut self.properties, how, property, |_, _| {})?,
-            Item::Remove(Removal::Property(name)) => drop(remove(&mut self.properties, &name, "property")?),
-            Item::Remove(Removal::Judgment(name)) => {
+            SpecItem::Property(how, property) => edit(&mut self.properties, how, property, |_, _| {})?,
+            SpecItem::Remove(Removal::Property(name)) => {
+                drop(remove(&mut self.properties, &name, "property")?)
+            }
+            SpecItem::Remove(Removal::Judgment(name)) => {
                 let form = remove(&mut self.judgments, &name, "judgment")?;
                 self.note_removal(&form);
             }
-            Item::Remove(Removal::Function(name)) => drop(remove(&mut self.functions, &name, "function")?),
-            Item::Remove(Removal::Production(sort, name)) => {
+            SpecItem::Remove(Removal::Function(name)) => {
+                drop(remove(&mut self.functions, &name, "function")?)
+            }
+            SpecItem::Remove(Removal::Production(sort, name)) => {
                 let index = position(&self.sorts, &sort, "sort")?;
                 let form = remove(&mut self.sorts[index].productions, &name, "constructor")?;
                 self.note_removal(&form);
             }
-            Item::Main(main) => {
+            SpecItem::Main(main) => {
                 if let Some(earlier) = self.main.as_ref().filter(|_| *has_main) {
                     let error = Diagnostic::at(Code::Duplicate, main.span, "`main` is declared twice");
                     return Err(error.label(earlier.span, "first declared here"));
                 }
                 (self.main, *has_main) = (Some(main), true);
             }
-            Item::Typeset(typeset) => self.typeset.push(typeset),
-            Item::State(path) => self.state = Some(path),
-            Item::Example(example) => self.examples.push(example),
+            SpecItem::Typeset(typeset) => self.typeset.push(typeset),
+            SpecItem::State(path) => self.state = Some(path),
+            SpecItem::Example(example) => self.examples.push(example),
         }
         Ok(())
     }

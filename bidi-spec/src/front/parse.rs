@@ -5,8 +5,10 @@ use bidi_runtime::language::Mode;
 use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
 
-use self::grammar::{Grammar, Rule};
-use super::ast::{self, Content, Edit, Fact, Item, LeafKind, Name, Parent, Piece, Removal};
+use self::grammar::{Rule, SpecParser};
+use super::ast::{
+    self, Content, Edit, LeafKind, Name, NotationPart, Parent, Removal, SpecItem, SubtypingFact,
+};
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::spec::Typeset;
@@ -14,7 +16,7 @@ use crate::spec::Typeset;
 mod grammar {
     #[derive(pest_derive::Parser)]
     #[grammar = "front/spec.pest"]
-    pub(super) struct Grammar;
+    pub(super) struct SpecParser;
 }
 
 type Pair<'a> = pest::iterators::Pair<'a, Rule>;
@@ -46,14 +48,14 @@ const MOST_ERRORS: usize = 20;
 
 /// Parses the file whose text starts at byte `base` of the sources.
 pub(super) fn parse(text: &str, base: usize, diagnostics: &mut Vec<Diagnostic>) -> ast::File {
-    let mut reader = Reader { text, base, diagnostics, file: ast::File::default() };
-    match reader.check_delimiters().map(|()| Grammar::parse(Rule::file, text)) {
+    let mut reader = FileReader { text, base, diagnostics, file: ast::File::default() };
+    match reader.check_delimiters().map(|()| SpecParser::parse(Rule::file, text)) {
         Ok(Ok(mut pairs)) => {
             pairs.next().into_iter().flat_map(Pair::into_inner).for_each(|pair| reader.item(pair))
         }
         Ok(Err(error)) => reader.refuse(reader.syntax_error(&error, 0)),
         Err(diagnostic) => {
-            let head = Grammar::parse(Rule::language, &text[text.find("language ").unwrap_or(0)..]);
+            let head = SpecParser::parse(Rule::language, &text[text.find("language ").unwrap_or(0)..]);
             let name =
                 head.ok().and_then(|pairs| pairs.flatten().find(|pair| pair.as_rule() == Rule::spec_name));
             reader.file.language = name.map(|name| reader.name(&name));
@@ -67,7 +69,7 @@ pub(super) fn parse(text: &str, base: usize, diagnostics: &mut Vec<Diagnostic>) 
     reader.file
 }
 
-struct Reader<'a> {
+struct FileReader<'a> {
     text: &'a str,
     base: usize,
     diagnostics: &'a mut Vec<Diagnostic>,
@@ -82,7 +84,7 @@ fn child<'a>(pair: &Pair<'a>, rule: Rule) -> Option<Pair<'a>> {
     pair.clone().into_inner().find(|child| child.as_rule() == rule)
 }
 
-impl Reader<'_> {
+impl FileReader<'_> {
     fn span(&self, range: std::ops::Range<usize>) -> Span {
         Span::new(self.base + range.start..self.base + range.end)
     }
@@ -219,17 +221,17 @@ impl Reader<'_> {
             Rule::broken => return self.broken(&pair),
             Rule::language => return self.language(&pair, names),
             Rule::leaves if has(Rule::k_integers) => {
-                Item::Leaves(ast::Leaves { kind: LeafKind::Integers, roots: names })
+                SpecItem::Leaves(ast::Leaves { kind: LeafKind::Integers, roots: names })
             }
             Rule::leaves if has(Rule::k_strings) => {
-                Item::Leaves(ast::Leaves { kind: LeafKind::Strings, roots: names })
+                SpecItem::Leaves(ast::Leaves { kind: LeafKind::Strings, roots: names })
             }
-            Rule::leaves => Item::Leaves(ast::Leaves { kind: LeafKind::Names, roots: names }),
+            Rule::leaves => SpecItem::Leaves(ast::Leaves { kind: LeafKind::Names, roots: names }),
             Rule::sort => {
                 let productions =
                     children(&pair, &[Rule::production]).iter().map(|inner| self.production(inner)).collect();
                 let roots = self.names_in(&pair, Rule::roots);
-                Item::Sort(
+                SpecItem::Sort(
                     edit,
                     ast::Sort {
                         name: names.remove(0),
@@ -242,17 +244,17 @@ impl Reader<'_> {
             }
             Rule::subsort => {
                 let roots = self.names_in(&pair, Rule::roots);
-                Item::Subsort(
+                SpecItem::Subsort(
                     edit,
                     ast::Subsort { name: names.remove(0), roots, parent: names.pop(), blocks },
                 )
             }
-            Rule::judgment => Item::Judgment(edit, self.production(&pair)),
+            Rule::judgment => SpecItem::Judgment(edit, self.production(&pair)),
             Rule::function => {
                 let fields =
                     child(&pair, Rule::signature).map(|inner| children(&inner, &[Rule::field, Rule::group]));
                 let signature = fields.unwrap_or_default().iter().map(|field| self.field(field)).collect();
-                Item::Function(
+                SpecItem::Function(
                     edit,
                     ast::Function {
                         name: names.remove(0),
@@ -264,7 +266,7 @@ impl Reader<'_> {
             }
             Rule::subtyping => {
                 let facts = children(&pair, &[Rule::extreme, Rule::order, Rule::variance]);
-                Item::Subtyping(
+                SpecItem::Subtyping(
                     edit,
                     ast::Subtyping {
                         name: names.remove(0),
@@ -279,27 +281,27 @@ impl Reader<'_> {
                 let rule =
                     ast::Rule { name: names.remove(0), after, last: has(Rule::k_last), premises, conclusion };
                 if has(Rule::k_rule) {
-                    Item::Rule(edit, rule)
+                    SpecItem::Rule(edit, rule)
                 } else {
-                    Item::Property(edit, ast::Property(rule))
+                    SpecItem::Property(edit, ast::Property(rule))
                 }
             }
-            Rule::remove if has(Rule::k_property) => Item::Remove(Removal::Property(names.remove(0))),
-            Rule::remove if has(Rule::k_rule) => Item::Remove(Removal::Rule(names.remove(0))),
-            Rule::remove if has(Rule::k_judgment) => Item::Remove(Removal::Judgment(names.remove(0))),
-            Rule::remove if has(Rule::k_function) => Item::Remove(Removal::Function(names.remove(0))),
-            Rule::remove => Item::Remove(Removal::Production(names.remove(0), names.remove(0))),
-            Rule::state => Item::State(names.remove(0)),
+            Rule::remove if has(Rule::k_property) => SpecItem::Remove(Removal::Property(names.remove(0))),
+            Rule::remove if has(Rule::k_rule) => SpecItem::Remove(Removal::Rule(names.remove(0))),
+            Rule::remove if has(Rule::k_judgment) => SpecItem::Remove(Removal::Judgment(names.remove(0))),
+            Rule::remove if has(Rule::k_function) => SpecItem::Remove(Removal::Function(names.remove(0))),
+            Rule::remove => SpecItem::Remove(Removal::Production(names.remove(0), names.remove(0))),
+            Rule::state => SpecItem::State(names.remove(0)),
             Rule::typeset => {
                 let (Name { text: subject, span }, latex) = (names.remove(0), names.remove(0).text);
-                Item::Typeset(Typeset { subject, span, latex, text: names.pop().map(|name| name.text) })
+                SpecItem::Typeset(Typeset { subject, span, latex, text: names.pop().map(|name| name.text) })
             }
             Rule::main => {
                 let (sentence, span) =
                     (self.spans(&pair, Rule::sentence)[0], self.spans(&pair, Rule::k_main)[0]);
-                Item::Main(ast::Main { program: names.remove(0), sentence, span })
+                SpecItem::Main(ast::Main { program: names.remove(0), sentence, span })
             }
-            Rule::example => Item::Example(ast::Example {
+            Rule::example => SpecItem::Example(ast::Example {
                 holds: has(Rule::k_holds),
                 sentence: self.spans(&pair, Rule::sentence)[0],
             }),
@@ -315,7 +317,7 @@ impl Reader<'_> {
         self.file.lacks_rules = true;
         self.file.unusable |= !(starts("rule") || starts("example") || starts("main"));
         if self.diagnostics.len() < MOST_ERRORS
-            && let Err(error) = Grammar::parse(Rule::lone_item, &self.text[start..])
+            && let Err(error) = SpecParser::parse(Rule::lone_item, &self.text[start..])
         {
             self.diagnostics.push(self.syntax_error(&error, start));
         }
@@ -341,17 +343,17 @@ impl Reader<'_> {
     fn production(&mut self, pair: &Pair<'_>) -> ast::Production {
         ast::Production {
             name: self.names(pair).remove(0),
-            pieces: self.pieces(pair),
+            parts: self.parts(pair),
             attributes: self.attributes(pair),
         }
     }
 
-    fn pieces(&mut self, pair: &Pair<'_>) -> Vec<Piece> {
-        let piece = |piece: &Pair<'_>| match piece.as_rule() {
-            Rule::token => Piece::Token(self.names(piece)),
-            _ => Piece::Field(self.field(piece)),
+    fn parts(&mut self, pair: &Pair<'_>) -> Vec<NotationPart> {
+        let part = |part: &Pair<'_>| match part.as_rule() {
+            Rule::token => NotationPart::Token(self.names(part)),
+            _ => NotationPart::Field(self.field(part)),
         };
-        children(pair, &[Rule::token, Rule::field, Rule::group]).iter().map(piece).collect()
+        children(pair, &[Rule::token, Rule::field, Rule::group]).iter().map(part).collect()
     }
 
     fn field(&mut self, pair: &Pair<'_>) -> ast::Field {
@@ -370,7 +372,7 @@ impl Reader<'_> {
         });
         let content = match child(pair, Rule::metavariable) {
             Some(name) => Content::Metavariable(self.name(&name)),
-            None => Content::Group(self.pieces(pair)),
+            None => Content::Group(self.parts(pair)),
         };
         let start = pair.as_span().start();
         ast::Field { mode, content, repeat, span: self.span(start..start + pair.as_str().trim_end().len()) }
@@ -384,13 +386,13 @@ impl Reader<'_> {
         children(pair, &[Rule::attribute]).iter().map(attribute).collect()
     }
 
-    fn fact(&mut self, pair: &Pair<'_>) -> Fact {
+    fn fact(&mut self, pair: &Pair<'_>) -> SubtypingFact {
         let mut names = self.names(pair);
         match pair.as_rule() {
-            Rule::order => Fact::Order(names),
-            Rule::variance => Fact::Variance(names.remove(0), names, self.attributes(pair)),
-            _ if child(pair, Rule::k_top).is_some() => Fact::Top(names.remove(0)),
-            _ => Fact::Bottom(names.remove(0)),
+            Rule::order => SubtypingFact::Order(names),
+            Rule::variance => SubtypingFact::Variance(names.remove(0), names, self.attributes(pair)),
+            _ if child(pair, Rule::k_top).is_some() => SubtypingFact::Top(names.remove(0)),
+            _ => SubtypingFact::Bottom(names.remove(0)),
         }
     }
 }

@@ -3,8 +3,8 @@
 use bidi_notation::Item;
 
 use super::outline::{Outline, RuleText, fill, word};
-use super::typing::{Direction, Typing};
-use crate::front::ast::{Content, Field, Piece, Production};
+use super::typing::{Direction, TypingJudgment};
+use crate::front::ast::{Content, Field, NotationPart, Production};
 use crate::spec::{Atom, Expr, ExprKind, JudgmentKind, Spec};
 
 /// `name`, with a number if that is taken.
@@ -15,18 +15,24 @@ pub(super) fn unused<'a>(name: &str, taken: impl Iterator<Item = &'a String> + C
 }
 
 /// The typing judgment with its declared metavariables, but this subject and this type.
-fn judgment(spec: &Spec, typing: &Typing, direction: Direction, subject: &str, class: &str) -> String {
+fn judgment(
+    spec: &Spec,
+    typing: &TypingJudgment,
+    direction: Direction,
+    subject: &str,
+    class: &str,
+) -> String {
     let mut phrases: Vec<&str> = spec.forms[typing.form.index()].fields.iter().map(String::as_str).collect();
     (phrases[typing.subject], phrases[typing.class]) = (subject, class);
     fill(&typing.notation(spec, direction), phrases)
 }
 
-fn metavariables<'s>(spec: &'s Spec, typing: &Typing) -> (&'s str, &'s str) {
+fn metavariables<'s>(spec: &'s Spec, typing: &TypingJudgment) -> (&'s str, &'s str) {
     let fields = &spec.forms[typing.form.index()].fields;
     (&fields[typing.subject], &fields[typing.class])
 }
 
-pub(super) fn subsumption(spec: &Spec, typing: &Typing, outline: &mut Outline) {
+pub(super) fn subsumption(spec: &Spec, typing: &TypingJudgment, outline: &mut Outline) {
     let (subject, found) = metavariables(spec, typing);
     let roots = &spec.roots[typing.sorts(spec).1.index()];
     let expected = roots.iter().find(|root| *root != found).cloned().unwrap_or_else(|| format!("{found}2"));
@@ -40,7 +46,7 @@ pub(super) fn subsumption(spec: &Spec, typing: &Typing, outline: &mut Outline) {
     });
 }
 
-pub(super) fn annotation(spec: &Spec, typing: &Typing, outline: &mut Outline) {
+pub(super) fn annotation(spec: &Spec, typing: &TypingJudgment, outline: &mut Outline) {
     let (syntax, (subject, class)) = (&spec.language.syntax, metavariables(spec, typing));
     let (terms, types) = typing.sorts(spec);
     let is_annotation = |form| match *syntax.form(form).items {
@@ -51,9 +57,9 @@ pub(super) fn annotation(spec: &Spec, typing: &Typing, outline: &mut Outline) {
     };
     let sort = outline.declarations.sorts.iter_mut().find(|sort| sort.name.text == syntax.sort(terms).name);
     if let Some(sort) = sort.filter(|_| !syntax.forms_of(terms).any(is_annotation)) {
-        let token = |text| Piece::Token(vec![word(text)]);
+        let token = |text| NotationPart::Token(vec![word(text)]);
         let field = |name| {
-            Piece::Field(Field {
+            NotationPart::Field(Field {
                 mode: None,
                 content: Content::Metavariable(word(name)),
                 repeat: None,
@@ -62,7 +68,7 @@ pub(super) fn annotation(spec: &Spec, typing: &Typing, outline: &mut Outline) {
         };
         sort.productions.push(Production {
             name: word(&unused("Anno", sort.productions.iter().map(|production| &production.name.text))),
-            pieces: vec![token("("), field(subject), token(":"), field(class), token(")")],
+            parts: vec![token("("), field(subject), token(":"), field(class), token(")")],
             attributes: Vec::new(),
         });
     }
@@ -79,7 +85,7 @@ pub(super) fn annotation(spec: &Spec, typing: &Typing, outline: &mut Outline) {
 }
 
 /// A premise that the annotation's type is well formed, if a judgment is about just a context and a type.
-fn well_formedness(spec: &Spec, typing: &Typing) -> Option<String> {
+fn well_formedness(spec: &Spec, typing: &TypingJudgment) -> Option<String> {
     let own = &spec.judgments[typing.judgment.index()].sorts;
     let positions = [own.iter().position(|&sort| spec.is_context(sort))?, typing.class];
     let judgment = spec.judgment_ids().find(|&id| {

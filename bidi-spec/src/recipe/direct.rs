@@ -10,7 +10,7 @@ use crate::spec::{Atom, Claim, Expr, ExprKind, Rule, Spec};
 
 /// What kind of rule it is, which decides its principal judgment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum RuleKind {
     Variable,
     Annotation,
     Subsumption,
@@ -24,7 +24,7 @@ pub(super) enum Kind {
 
 /// A direction for each typing judgment of a rule.
 pub(super) struct Directed<'a> {
-    pub kind: Kind,
+    pub kind: RuleKind,
     pub atoms: Vec<(&'a Atom, Direction)>,
     pub reason: String,
 }
@@ -40,9 +40,9 @@ pub(super) struct Director<'a> {
 }
 
 /// The metavariables that are known so far.
-struct Known<'a>(FxHashSet<&'a str>);
+struct KnownVariables<'a>(FxHashSet<&'a str>);
 
-impl<'a> Known<'a> {
+impl<'a> KnownVariables<'a> {
     fn has(&self, phrase: &Expr) -> bool {
         phrase.variables().all(|(variable, _)| self.0.contains(&*variable.name))
     }
@@ -103,19 +103,19 @@ impl<'a> Director<'a> {
     }
 
     /// Step 1: find the principal judgment.
-    fn kind(&self) -> Kind {
+    fn kind(&self) -> RuleKind {
         let conclusion = &self.rule.conclusion;
         if self.typings.of(conclusion.judgment).is_none() {
-            return Kind::Auxiliary;
+            return RuleKind::Auxiliary;
         }
         let (subject, class) = (self.subject(conclusion), self.class(conclusion));
         let Some(&first) = self.premises.first() else {
             return match subject.kind {
                 ExprKind::Form(form) if self.spec.language.constructor(form).role == Role::Variable => {
-                    Kind::Variable
+                    RuleKind::Variable
                 }
-                _ if is_form(class) => Kind::Introduction,
-                _ => Kind::Structural,
+                _ if is_form(class) => RuleKind::Introduction,
+                _ => RuleKind::Structural,
             };
         };
         let used = self.class(first);
@@ -123,22 +123,22 @@ impl<'a> Director<'a> {
         let rebuilds =
             class.walk().skip(1).any(|part| part == used) || (class == used && class.parts.is_empty());
         match (used.variable().and(class.variable()), self.premises.len()) {
-            (Some(_), 1) if self.subject(first) == subject => Kind::Subsumption,
+            (Some(_), 1) if self.subject(first) == subject => RuleKind::Subsumption,
             (Some(_), 1) if used == class && subject.parts.len() == 2 && subject.parts.contains(class) => {
-                Kind::Annotation
+                RuleKind::Annotation
             }
-            _ if is_form(used) && !(is_form(class) && rebuilds) => Kind::Elimination,
-            _ if is_form(class) => Kind::Introduction,
-            _ => Kind::Structural,
+            _ if is_form(used) && !(is_form(class) && rebuilds) => RuleKind::Elimination,
+            _ if is_form(class) => RuleKind::Introduction,
+            _ => RuleKind::Structural,
         }
     }
 
     /// Whether a premise has just the conclusion's type, and nothing else in the rule decides that type:
     /// the rule then reasons towards any goal, as `case` and `let` do.
-    fn passes_goal(&self, kind: Kind) -> bool {
-        let (conclusion, principal) = (&self.rule.conclusion, usize::from(kind == Kind::Elimination));
+    fn passes_goal(&self, kind: RuleKind) -> bool {
+        let (conclusion, principal) = (&self.rule.conclusion, usize::from(kind == RuleKind::Elimination));
         let class = self.class(conclusion);
-        matches!(kind, Kind::Elimination | Kind::Structural)
+        matches!(kind, RuleKind::Elimination | RuleKind::Structural)
             && class.variable().is_some()
             && !self.subject(conclusion).mentions(class)
             && !self.premises[..principal].iter().any(|premise| self.class(premise).mentions(class))
@@ -151,7 +151,7 @@ impl<'a> Director<'a> {
         if !self.passes_goal(kind) {
             return (self.steps(kind, None), None);
         }
-        let first = if self.recipe.reversed && kind == Kind::Elimination {
+        let first = if self.recipe.reversed && kind == RuleKind::Elimination {
             Direction::Synth
         } else {
             Direction::Check
@@ -162,7 +162,8 @@ impl<'a> Director<'a> {
     /// What the original recipe has in place of a reversed rule.
     pub fn unreversed(&self, reversed: &Directed<'a>) -> Option<Directed<'a>> {
         let kind = reversed.kind;
-        (self.recipe.reversed && matches!(kind, Kind::Introduction | Kind::Elimination)).then_some(())?;
+        (self.recipe.reversed && matches!(kind, RuleKind::Introduction | RuleKind::Elimination))
+            .then_some(())?;
         let goal = if self.recipe.both { reversed.atoms.last()?.1 } else { Direction::Check };
         let original =
             Self::new(self.spec, self.sources, self.typings, self.recipe.with_reversed(false), self.rule);
@@ -176,11 +177,11 @@ impl<'a> Director<'a> {
     }
 
     /// Steps 2 and 3. `goal` is the direction of a rule that passes its goal on.
-    fn steps(&self, kind: Kind, goal: Option<Direction>) -> Directed<'a> {
+    fn steps(&self, kind: RuleKind, goal: Option<Direction>) -> Directed<'a> {
         let conclusion = &self.rule.conclusion;
         let (fixed, mut reason) = self.principal(kind, goal);
-        let mut known = Known(FxHashSet::default());
-        if kind == Kind::Auxiliary {
+        let mut known = KnownVariables(FxHashSet::default());
+        if kind == RuleKind::Auxiliary {
             let is_given =
                 |phrase: &&Expr| self.spec.outputs(conclusion).all(|output| !std::ptr::eq(output, *phrase));
             conclusion.arguments.iter().filter(is_given).for_each(|phrase| known.learn(phrase));
@@ -189,7 +190,7 @@ impl<'a> Director<'a> {
         }
         // Reversed, an elimination checks its principal premise, and so needs its whole type in the end.
         let is_needed =
-            kind == Kind::Elimination && self.recipe.reversed && !known.has(self.class(conclusion));
+            kind == RuleKind::Elimination && self.recipe.reversed && !known.has(self.class(conclusion));
         let fixed = fixed.or(is_needed.then_some(Direction::Check));
         if fixed == Some(Direction::Check) {
             known.learn(self.class(conclusion));
@@ -203,7 +204,7 @@ impl<'a> Director<'a> {
             reason.extend(why);
             atoms.push((atom, direction));
         }
-        if kind != Kind::Auxiliary {
+        if kind != RuleKind::Auxiliary {
             known.close(self.spec, self.rule);
             let direction = fixed.unwrap_or(if known.has(self.class(conclusion)) {
                 Direction::Synth
@@ -212,7 +213,9 @@ impl<'a> Director<'a> {
             });
             let class = self.show(self.class(conclusion));
             reason += &match direction {
-                _ if goal.is_some() || !matches!(kind, Kind::Elimination | Kind::Structural) => String::new(),
+                _ if goal.is_some() || !matches!(kind, RuleKind::Elimination | RuleKind::Structural) => {
+                    String::new()
+                }
                 Direction::Synth => format!(" Then `{class}` is known, so the conclusion synthesizes."),
                 Direction::Check => format!(" Nothing else gives `{class}`, so the conclusion checks."),
             };
@@ -228,43 +231,43 @@ impl<'a> Director<'a> {
     }
 
     /// Step 2: the conclusion's direction if that is decided already, and why.
-    fn principal(&self, kind: Kind, goal: Option<Direction>) -> (Option<Direction>, String) {
+    fn principal(&self, kind: RuleKind, goal: Option<Direction>) -> (Option<Direction>, String) {
         let introduction = if self.recipe.reversed { Direction::Synth } else { Direction::Check };
         let class = |atom| self.show(self.class(atom));
         let (fixed, reason) = match kind {
-            Kind::Variable if self.recipe.reversed && !self.typings.produces_contexts => (
+            RuleKind::Variable if self.recipe.reversed && !self.typings.produces_contexts => (
                 Some(Direction::Synth),
                 "The spec is not linear, so its contexts are given whole, and a variable still synthesizes."
                     .to_owned(),
             ),
-            Kind::Variable if self.recipe.reversed => (
+            RuleKind::Variable if self.recipe.reversed => (
                 Some(Direction::Check),
                 "Reversed, a variable gets its type from its use, so it checks.".to_owned(),
             ),
-            Kind::Variable => (
+            RuleKind::Variable => (
                 Some(Direction::Synth),
                 "An assumption gives its type, so a variable synthesizes.".to_owned(),
             ),
-            Kind::Annotation => {
+            RuleKind::Annotation => {
                 (Some(Direction::Synth), "The term holds its type, so the conclusion synthesizes.".to_owned())
             }
-            Kind::Subsumption => {
+            RuleKind::Subsumption => {
                 let reason = "The change of direction: a term that synthesizes can be checked. It applies last, so that a known type goes as far in as it can.";
                 (Some(Direction::Check), reason.to_owned())
             }
-            Kind::Introduction => {
+            RuleKind::Introduction => {
                 let (class, verb) = (class(&self.rule.conclusion), introduction.verb());
                 (
                     Some(introduction),
                     format!("It introduces `{class}`, so the conclusion is principal and {verb}."),
                 )
             }
-            Kind::Elimination => {
+            RuleKind::Elimination => {
                 let (class, verb) = (class(self.premises[0]), introduction.other().verb());
                 (None, format!("It eliminates `{class}`, so the first premise is principal and {verb}."))
             }
-            Kind::Structural => (None, "It has no principal connective.".to_owned()),
-            Kind::Auxiliary => (None, String::new()),
+            RuleKind::Structural => (None, "It has no principal connective.".to_owned()),
+            RuleKind::Auxiliary => (None, String::new()),
         };
         match goal {
             Some(goal) => {
@@ -277,13 +280,14 @@ impl<'a> Director<'a> {
     /// Step 3: the waiting premise to direct next, its direction, and why.
     fn next(
         &self,
-        kind: Kind,
+        kind: RuleKind,
         goal: Option<Direction>,
-        known: &Known<'a>,
+        known: &KnownVariables<'a>,
         waiting: &[&'a Atom],
     ) -> (usize, Direction, Option<String>) {
-        let is_principal = |atom: &Atom| kind == Kind::Elimination && std::ptr::eq(atom, self.premises[0]);
-        if kind == Kind::Subsumption || (is_principal(waiting[0]) && !self.recipe.reversed) {
+        let is_principal =
+            |atom: &Atom| kind == RuleKind::Elimination && std::ptr::eq(atom, self.premises[0]);
+        if kind == RuleKind::Subsumption || (is_principal(waiting[0]) && !self.recipe.reversed) {
             return (0, Direction::Synth, None);
         }
         // Where contexts are produced, a premise need not wait for the types in its own.

@@ -8,10 +8,9 @@ mod outline;
 mod settle;
 mod typing;
 
-use self::direct::{Directed, Director, Kind};
-#[doc(hidden)]
+use self::direct::{Directed, Director, RuleKind};
 pub use self::outline::{Outline, RuleText};
-use self::settle::{Origin, Unreversed, settle};
+use self::settle::{Provenance, Unreversed, settle};
 use self::typing::{Direction, Typings, main_rule};
 use crate::spec::{Claim, Example, Spec};
 use crate::{Code, Compilation, Diagnostic, Input, Sources, compile};
@@ -82,7 +81,7 @@ impl Recipe {
         sources: &Sources,
         typings: &'a Typings,
         outline: &mut Outline,
-    ) -> Vec<Origin<'a>> {
+    ) -> Vec<Provenance<'a>> {
         outline.header = format!(
             "`{}` made bidirectional by the {} recipe{}.\n\nThe recipe is from Dunfield and Krishnaswami, \"Bidirectional Typing\" (2021), section {}.",
             spec.name,
@@ -113,18 +112,18 @@ impl Recipe {
                     .map(|original| Unreversed { text: write(original), assumes });
                 let new = write(directed);
                 outline.rules.push(new);
-                origins.push(Origin { rule: Some(rule), is_optional: is_second, unreversed });
+                origins.push(Provenance { rule: Some(rule), is_optional: is_second, unreversed });
             }
         }
-        if !kinds.contains(&(typings.all[0].judgment, Kind::Annotation)) {
+        if !kinds.contains(&(typings.all[0].judgment, RuleKind::Annotation)) {
             additions::annotation(spec, &typings.all[0], outline);
         }
         for typing in
-            typings.all.iter().filter(|typing| !kinds.contains(&(typing.judgment, Kind::Subsumption)))
+            typings.all.iter().filter(|typing| !kinds.contains(&(typing.judgment, RuleKind::Subsumption)))
         {
             additions::subsumption(spec, typing, outline);
         }
-        origins.resize(outline.rules.len(), Origin::default());
+        origins.resize(outline.rules.len(), Provenance::default());
         if let Some(Claim::Judgment(atom)) = main_rule(spec).and_then(|main| main.claims().next())
             && let Some(typing) = typings.of(atom.judgment)
         {
@@ -149,8 +148,8 @@ fn restate(
         Some(outline.restate(atom, &typings.of(atom.judgment)?.notation(spec, direction)))
     });
     let mut new = outline.edited(&text.name, &edits.collect::<Vec<_>>()).unwrap_or_default();
-    if directed.kind != Kind::Auxiliary {
-        (new.after, new.last) = (Vec::new(), directed.kind == Kind::Subsumption);
+    if directed.kind != RuleKind::Auxiliary {
+        (new.after, new.last) = (Vec::new(), directed.kind == RuleKind::Subsumption);
     }
     RuleText { comment: directed.reason, ..new }
 }

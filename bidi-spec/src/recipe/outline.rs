@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use bidi_notation::{Count, Span, is_word, quote};
 use bidi_runtime::language::Mode;
 
-use crate::front::ast::{self, Attribute, Content, Fact, Field, LeafKind, Name, Piece};
+use crate::front::ast::{self, Attribute, Content, Field, LeafKind, Name, NotationPart, SubtypingFact};
 use crate::front::{self, Declarations, Input};
 use crate::resolve::drop_orphans;
 use crate::sources::Sources;
@@ -164,10 +164,10 @@ impl Outline {
         }
         for subtyping in &all.subtypings {
             let facts = subtyping.facts.iter().map(|fact| match fact {
-                Fact::Top(name) => format!("top {}", name.text),
-                Fact::Bottom(name) => format!("bottom {}", name.text),
-                Fact::Order(names) => list(names, " <: "),
-                Fact::Variance(name, fields, more) => {
+                SubtypingFact::Top(name) => format!("top {}", name.text),
+                SubtypingFact::Bottom(name) => format!("bottom {}", name.text),
+                SubtypingFact::Order(names) => list(names, " <: "),
+                SubtypingFact::Variance(name, fields, more) => {
                     format!("{}({}){}", name.text, list(fields, ", "), self.attributes(more))
                 }
             });
@@ -196,7 +196,7 @@ impl Outline {
     fn productions(&self, productions: &[ast::Production]) -> Vec<String> {
         let width = productions.iter().map(|one| one.name.text.chars().count()).max().unwrap_or(0);
         let line = |one: &ast::Production| {
-            format!("{:width$} = {}{}", one.name.text, pieces(&one.pieces), self.attributes(&one.attributes))
+            format!("{:width$} = {}{}", one.name.text, parts(&one.parts), self.attributes(&one.attributes))
         };
         productions.iter().map(line).collect()
     }
@@ -285,12 +285,12 @@ fn token(spellings: &[Name]) -> String {
     spellings.iter().map(|spelling| quote(&spelling.text)).collect::<Vec<_>>().join("|")
 }
 
-fn pieces(pieces: &[Piece]) -> String {
-    let piece = |piece: &Piece| match piece {
-        Piece::Token(spellings) => token(spellings),
-        Piece::Field(own) => field(own),
+fn parts(parts: &[NotationPart]) -> String {
+    let part = |part: &NotationPart| match part {
+        NotationPart::Token(spellings) => token(spellings),
+        NotationPart::Field(own) => field(own),
     };
-    pieces.iter().map(piece).collect::<Vec<_>>().join(" ")
+    parts.iter().map(part).collect::<Vec<_>>().join(" ")
 }
 
 fn field(field: &Field) -> String {
@@ -302,7 +302,7 @@ fn field(field: &Field) -> String {
     };
     let mut text = match &field.content {
         Content::Metavariable(name) => format!("{mode}{}", name.text),
-        Content::Group(inner) => format!("{mode}({})", pieces(inner)),
+        Content::Group(inner) => format!("{mode}({})", parts(inner)),
     };
     if let Some(repeat) = &field.repeat {
         text.push(match repeat.count {

@@ -7,7 +7,7 @@ use crate::{Code, Compilation, Diagnostic, Sources};
 
 /// The declarative rule that a derived one came from.
 #[derive(Clone, Default)]
-pub(super) struct Origin<'a> {
+pub(super) struct Provenance<'a> {
     pub rule: Option<&'a Rule>,
     /// Whether it is a second direction, which the spec can do without.
     pub is_optional: bool,
@@ -28,7 +28,7 @@ pub(super) struct Unreversed {
 /// explained.
 pub(super) fn settle(
     outline: &mut Outline,
-    mut origins: Vec<Origin<'_>>,
+    mut origins: Vec<Provenance<'_>>,
     unreversed: &mut Vec<String>,
 ) -> Vec<Diagnostic> {
     let (mut errors, mut searches) = (Vec::new(), Vec::new());
@@ -92,7 +92,7 @@ fn one_line(text: &RuleText) -> String {
     format!("{premises}{}--- {}", if premises.is_empty() { "" } else { "; " }, text.conclusion)
 }
 
-fn explain(text: &RuleText, origin: Origin<'_>, error: &Diagnostic, derived: &Sources) -> Diagnostic {
+fn explain(text: &RuleText, origin: Provenance<'_>, error: &Diagnostic, derived: &Sources) -> Diagnostic {
     let mut explained = Diagnostic::new(error.code, format!("the recipe cannot direct rule `{}`", text.name));
     explained =
         origin.rule.into_iter().fold(explained, |explained, rule| explained.label(rule.span, &error.message));

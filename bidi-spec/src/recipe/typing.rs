@@ -5,7 +5,7 @@ use bidi_runtime::language::{JudgmentId, Mode};
 
 use super::Recipe;
 use super::outline::{Outline, word};
-use crate::front::ast::{Content, Piece, Production};
+use crate::front::ast::{Content, NotationPart, Production};
 use crate::spec::{Claim, ExprKind, JudgmentKind, Rule, Spec};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +33,7 @@ impl Direction {
 }
 
 /// A declarative judgment that gives a term a type.
-pub(super) struct Typing {
+pub(super) struct TypingJudgment {
     pub judgment: JudgmentId,
     pub form: FormId,
     /// The position of the term: the first that is a term.
@@ -44,7 +44,7 @@ pub(super) struct Typing {
 
 pub(super) struct Typings {
     /// The first is the one that `main` asks.
-    pub all: Vec<Typing>,
+    pub all: Vec<TypingJudgment>,
     /// Whether the types in a context are outputs, as in the reversed recipe for a linear system.
     pub produces_contexts: bool,
 }
@@ -53,7 +53,7 @@ pub(super) fn main_rule(spec: &Spec) -> Option<&Rule> {
     spec.rules.iter().find(|rule| spec.kind(rule.conclusion.judgment) == JudgmentKind::Main)
 }
 
-impl Typing {
+impl TypingJudgment {
     fn new(spec: &Spec, judgment: JudgmentId) -> Option<Self> {
         let sorts = &spec.judgments[judgment.index()].sorts;
         let mut terms = (0..sorts.len()).filter(|&at| spec.sort_kind(sorts[at]) == SortKind::Term);
@@ -95,11 +95,11 @@ impl Typings {
     /// `None` if the spec has no declarative typing judgment.
     pub fn new(spec: &Spec, recipe: Recipe) -> Option<Self> {
         let asked = main_rule(spec).into_iter().flat_map(Rule::claims).find_map(|claim| match claim {
-            Claim::Judgment(atom) => Typing::new(spec, atom.judgment),
+            Claim::Judgment(atom) => TypingJudgment::new(spec, atom.judgment),
             _ => None,
         });
         let candidates = || {
-            let typings = spec.judgment_ids().filter_map(|judgment| Typing::new(spec, judgment));
+            let typings = spec.judgment_ids().filter_map(|judgment| TypingJudgment::new(spec, judgment));
             typings.filter(|typing| typing.sorts(spec).0 != typing.sorts(spec).1)
         };
         let first = asked.or_else(|| candidates().next())?;
@@ -117,7 +117,7 @@ impl Typings {
         Some(Self { all: [first].into_iter().chain(others).collect(), produces_contexts })
     }
 
-    pub fn of(&self, judgment: JudgmentId) -> Option<&Typing> {
+    pub fn of(&self, judgment: JudgmentId) -> Option<&TypingJudgment> {
         self.all.iter().find(|typing| typing.judgment == judgment)
     }
 
@@ -145,8 +145,8 @@ impl Typings {
         let types = &spec.roots[self.all[0].sorts(spec).1.index()];
         let contexts =
             outline.declarations.sorts.iter_mut().filter(|sort| sort.is_context && self.produces_contexts);
-        for piece in contexts.flat_map(|sort| &mut sort.productions).flat_map(|entry| &mut entry.pieces) {
-            if let Piece::Field(field) = piece
+        for part in contexts.flat_map(|sort| &mut sort.productions).flat_map(|entry| &mut entry.parts) {
+            if let NotationPart::Field(field) = part
                 && matches!(&field.content, Content::Metavariable(name) if types.contains(&name.text))
             {
                 field.mode = Some(Mode::Out);
@@ -157,7 +157,7 @@ impl Typings {
     fn directed(
         &self,
         spec: &Spec,
-        typing: &Typing,
+        typing: &TypingJudgment,
         declaration: &Production,
         direction: Direction,
     ) -> Production {
@@ -168,18 +168,18 @@ impl Typings {
             _ => Some(Mode::In),
         });
         let mut fields =
-            (0..directed.pieces.len()).filter(|&at| matches!(directed.pieces[at], Piece::Field(_)));
+            (0..directed.parts.len()).filter(|&at| matches!(directed.parts[at], NotationPart::Field(_)));
         let class = fields.nth(typing.class).unwrap_or(1);
-        let start = class - usize::from(matches!(directed.pieces[class - 1], Piece::Token(_)));
-        directed.pieces.splice(start..class, [Piece::Token(vec![word(direction.token())])]);
+        let start = class - usize::from(matches!(directed.parts[class - 1], NotationPart::Token(_)));
+        directed.parts.splice(start..class, [NotationPart::Token(vec![word(direction.token())])]);
         directed
     }
 }
 
 fn set_modes(judgment: &mut Production, mode: impl Fn(usize, Option<Mode>) -> Option<Mode>) {
-    let fields = judgment.pieces.iter_mut().filter_map(|piece| match piece {
-        Piece::Field(field) => Some(field),
-        Piece::Token(_) => None,
+    let fields = judgment.parts.iter_mut().filter_map(|part| match part {
+        NotationPart::Field(field) => Some(field),
+        NotationPart::Token(_) => None,
     });
     fields.enumerate().for_each(|(at, field)| field.mode = mode(at, field.mode));
 }

@@ -51,7 +51,7 @@ const MEANINGS: [(&str, Meaning, u8); 19] = [
 
 /// Where a metavariable stands in a production.
 #[derive(Clone, Copy)]
-struct Found {
+struct FieldPosition {
     field: usize,
     /// If that field is a list of rows: their form, and the field of it.
     row: Option<(FormId, usize)>,
@@ -75,7 +75,7 @@ enum Reach {
     AllRows,
 }
 
-impl Found {
+impl FieldPosition {
     /// Whether, as a field of a row, it binds in that row alone.
     fn is_local(self, scopes: &[Self], reach: Reach) -> bool {
         reach == Reach::Nearest && scopes.iter().all(|scope| scope.field == self.field)
@@ -176,7 +176,7 @@ impl Signature {
         })
     }
 
-    fn find(&self, form: FormId, name: &Name) -> Result<Found, Diagnostic> {
+    fn find(&self, form: FormId, name: &Name) -> Result<FieldPosition, Diagnostic> {
         let syntax = &self.description.syntax;
         let plain = |sort| syntax.element(sort).unwrap_or(sort);
         let mut all = Vec::new();
@@ -185,12 +185,12 @@ impl Signature {
                 Some(row) => all.extend(syntax.form(row).fields().enumerate().map(|(inner, sort)| {
                     (
                         &self.forms[row.index()].fields[inner],
-                        Found { field, row: Some((row, inner)), sort: plain(sort) },
+                        FieldPosition { field, row: Some((row, inner)), sort: plain(sort) },
                     )
                 })),
                 None => all.push((
                     &self.forms[form.index()].fields[field],
-                    Found { field, row: None, sort: plain(sort) },
+                    FieldPosition { field, row: None, sort: plain(sort) },
                 )),
             }
         }
@@ -210,7 +210,7 @@ impl Signature {
         }
     }
 
-    fn find_name(&self, form: FormId, name: &Name) -> Result<Found, Diagnostic> {
+    fn find_name(&self, form: FormId, name: &Name) -> Result<FieldPosition, Diagnostic> {
         let found = self.find(form, name)?;
         if self.is_name(found.sort) {
             Ok(found)
@@ -275,9 +275,9 @@ impl Signature {
         &mut self,
         form: FormId,
         attribute: &Attribute,
-        holder: Found,
+        holder: FieldPosition,
         names: SortId,
-        scopes: &[Found],
+        scopes: &[FieldPosition],
         reach: Reach,
     ) -> Result<(), Diagnostic> {
         let (pattern, owner) = (holder.sort != names, self.description.syntax.form(form).sort);

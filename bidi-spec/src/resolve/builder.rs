@@ -3,8 +3,8 @@
 use bidi_notation::{Build, FormId, Lexeme, SortId, SortKind, Span, Terminal, TokenId, unquote};
 
 use super::grammar::Extension;
-use super::lexemes::Word;
-use super::phrases::Phrases;
+use super::lexemes::RuleLexeme;
+use super::phrases::PhraseParser;
 use crate::spec::{Atom, Claim, Expr, ExprKind, MessagePiece, Place, Premise};
 
 /// Every later pass recurses on phrases, and so does rustc on the code made from them.
@@ -13,51 +13,51 @@ const MOST_PARTS: usize = 1000;
 pub(super) const TOO_LARGE: &str = "a phrase in a rule nests at most 100 deep and has at most 1000 tokens";
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Node {
+pub(super) enum Parsed {
     Expr(Expr),
     Claim(Claim),
     Premise(Premise),
     Index(char),
-    Many(Vec<Node>),
+    Many(Vec<Parsed>),
 }
 
-pub(super) struct Builder<'a> {
-    pub phrases: &'a Phrases<'a>,
-    pub words: &'a [Word],
+pub(super) struct PhraseBuilder<'a> {
+    pub phrases: &'a PhraseParser<'a>,
+    pub words: &'a [RuleLexeme],
     /// Each node and its depth.
-    pub nodes: Vec<(Node, usize)>,
+    pub nodes: Vec<(Parsed, usize)>,
 }
 
 /// The children of a grammar rule, by kind.
 #[derive(Default)]
-pub(super) struct Children {
+pub(super) struct ParsedParts {
     pub exprs: Vec<Expr>,
     pub claims: Vec<Claim>,
     pub premises: Vec<Premise>,
     index: Option<char>,
 }
 
-impl Children {
-    pub fn of(nodes: impl IntoIterator<Item = Node>) -> Self {
+impl ParsedParts {
+    pub fn of(nodes: impl IntoIterator<Item = Parsed>) -> Self {
         let mut children = Self::default();
         nodes.into_iter().for_each(|node| children.add(node));
         children
     }
 
-    fn add(&mut self, node: Node) {
+    fn add(&mut self, node: Parsed) {
         match node {
-            Node::Expr(expr) => self.exprs.push(expr),
-            Node::Claim(claim) => self.claims.push(claim),
-            Node::Premise(premise) => self.premises.push(premise),
-            Node::Index(index) => self.index = Some(index),
-            Node::Many(nodes) => nodes.into_iter().for_each(|node| self.add(node)),
+            Parsed::Expr(expr) => self.exprs.push(expr),
+            Parsed::Claim(claim) => self.claims.push(claim),
+            Parsed::Premise(premise) => self.premises.push(premise),
+            Parsed::Index(index) => self.index = Some(index),
+            Parsed::Many(nodes) => nodes.into_iter().for_each(|node| self.add(node)),
         }
     }
 }
 
-impl Builder<'_> {
-    fn push(&mut self, node: Node, children: &[usize]) -> Result<usize, String> {
-        let nests = !matches!(node, Node::Many(_));
+impl PhraseBuilder<'_> {
+    fn push(&mut self, node: Parsed, children: &[usize]) -> Result<usize, String> {
+        let nests = !matches!(node, Parsed::Many(_));
         let depth = children.iter().map(|&child| self.nodes[child].1).max().unwrap_or(0) + usize::from(nests);
         if depth > MOST_DEPTH || self.words.len() > MOST_PARTS {
             return Err(TOO_LARGE.to_owned());
@@ -66,18 +66,18 @@ impl Builder<'_> {
         Ok(self.nodes.len() - 1)
     }
 
-    fn children(&self, values: &[usize]) -> Children {
-        Children::of(values.iter().map(|&value| self.nodes[value].0.clone()))
+    fn children(&self, values: &[usize]) -> ParsedParts {
+        ParsedParts::of(values.iter().map(|&value| self.nodes[value].0.clone()))
     }
 
     fn message(&self, literal: &Expr) -> Result<Vec<MessagePiece>, String> {
         let ExprKind::Text(text) = &literal.kind else { return Ok(Vec::new()) };
-        let (mut pieces, mut rest) = (Vec::new(), text.as_str());
+        let (mut parts, mut rest) = (Vec::new(), text.as_str());
         while let Some(at) = rest.find(['{', '}']) {
             let (before, brace) = (&rest[..at], &rest[at..=at]);
             rest = &rest[at + 1..];
             if let Some(after) = rest.strip_prefix(brace) {
-                pieces.push(MessagePiece::Text(format!("{before}{brace}")));
+                parts.push(MessagePiece::Text(format!("{before}{brace}")));
                 rest = after;
                 continue;
             }
@@ -88,8 +88,8 @@ impl Builder<'_> {
             let resolved = self.phrases.signature.families.resolve(&bidi_notation::plain_name(name.trim()));
             let (variable, sort) = resolved
                 .ok_or_else(|| format!("there is no metavariable `{name}` for this message to show"))?;
-            pieces.push(MessagePiece::Text(before.to_owned()));
-            pieces.push(MessagePiece::Value(Expr::new(
+            parts.push(MessagePiece::Text(before.to_owned()));
+            parts.push(MessagePiece::Value(Expr::new(
                 ExprKind::Variable(variable),
                 sort,
                 literal.span.0,
@@ -97,9 +97,9 @@ impl Builder<'_> {
             )));
             rest = after;
         }
-        pieces.push(MessagePiece::Text(rest.to_owned()));
-        pieces.retain(|piece| *piece != MessagePiece::Text(String::new()));
-        if pieces.len() > 21 { Err("a message shows at most 10 values".to_owned()) } else { Ok(pieces) }
+        parts.push(MessagePiece::Text(rest.to_owned()));
+        parts.retain(|part| *part != MessagePiece::Text(String::new()));
+        if parts.len() > 21 { Err("a message shows at most 10 values".to_owned()) } else { Ok(parts) }
     }
 
     /// The judgment that a phrase of the sort of judgments is.
@@ -137,16 +137,16 @@ impl Builder<'_> {
     }
 }
 
-fn phrases(node: &Node) -> Vec<&Expr> {
+fn phrases(node: &Parsed) -> Vec<&Expr> {
     match node {
-        Node::Expr(expr) => vec![expr],
-        Node::Claim(claim) => claim.phrases(),
-        Node::Many(nodes) => nodes.iter().flat_map(phrases).collect(),
-        Node::Premise(_) | Node::Index(_) => Vec::new(),
+        Parsed::Expr(expr) => vec![expr],
+        Parsed::Claim(claim) => claim.phrases(),
+        Parsed::Many(nodes) => nodes.iter().flat_map(phrases).collect(),
+        Parsed::Premise(_) | Parsed::Index(_) => Vec::new(),
     }
 }
 
-impl Build for Builder<'_> {
+impl Build for PhraseBuilder<'_> {
     type Value = usize;
 
     fn leaf(&mut self, sort: SortId, lexeme: Lexeme) -> Result<usize, String> {
@@ -155,7 +155,7 @@ impl Build for Builder<'_> {
         let terminals = &self.phrases.grammar.terminals;
         let kind = match lexeme.terminal {
             terminal if terminal == terminals.index => {
-                return self.push(Node::Index(text.chars().next().unwrap_or('i')), &[]);
+                return self.push(Parsed::Index(text.chars().next().unwrap_or('i')), &[]);
             }
             terminal if terminal == Terminal::token(TokenId::WILDCARD) => ExprKind::Wildcard,
             terminal if terminal == terminals.metavariables[sort.index()] => ExprKind::Variable(
@@ -164,13 +164,13 @@ impl Build for Builder<'_> {
             Terminal::TEXT => ExprKind::Text(unquote(text)?),
             _ => ExprKind::Int(text.parse().map_err(|_| "this integer does not fit in 64 bits")?),
         };
-        self.push(Node::Expr(Expr::new(kind, sort, lexeme.span, Vec::new())), &[])
+        self.push(Parsed::Expr(Expr::new(kind, sort, lexeme.span, Vec::new())), &[])
     }
 
     fn form(&mut self, form: FormId, fields: &[usize], span: Span) -> Result<usize, String> {
         let sort = self.phrases.signature.description.syntax.form(form).sort;
         self.push(
-            Node::Expr(Expr::new(ExprKind::Form(form), sort, span, self.children(fields).exprs)),
+            Parsed::Expr(Expr::new(ExprKind::Form(form), sort, span, self.children(fields).exprs)),
             fields,
         )
     }
@@ -185,28 +185,28 @@ impl Build for Builder<'_> {
                 let flat = parts.into_iter().flat_map(|part| {
                     if part.sort == sort && part.kind == ExprKind::List { part.parts } else { vec![part] }
                 });
-                self.push(Node::Expr(Expr::new(ExprKind::List, sort, span, flat.collect())), elements)
+                self.push(Parsed::Expr(Expr::new(ExprKind::List, sort, span, flat.collect())), elements)
             }
         }
     }
 
     fn extension(&mut self, id: u32, values: &[usize], span: Span) -> Result<usize, String> {
-        let Children { mut exprs, mut claims, premises, index } = self.children(values);
+        let ParsedParts { mut exprs, mut claims, premises, index } = self.children(values);
         let last_sort = exprs.last().map(|last| last.sort);
         let expr = |kind, sort: Option<SortId>, parts| {
-            Node::Expr(Expr::new(kind, sort.unwrap_or(SortId(0)), span, parts))
+            Parsed::Expr(Expr::new(kind, sort.unwrap_or(SortId(0)), span, parts))
         };
         let signed = |holds, make: fn(Expr, Expr) -> Claim, mut sides: Vec<Expr>| {
             let claim = make(sides.remove(0), sides.remove(0));
-            Node::Claim(if holds { claim } else { Claim::Not(Box::new(claim)) })
+            Parsed::Claim(if holds { claim } else { Claim::Not(Box::new(claim)) })
         };
         let node = match self.phrases.grammar.extensions[id as usize] {
             Extension::Collect => {
                 let flat = values.iter().flat_map(|&value| match &self.nodes[value].0 {
-                    Node::Many(nodes) => nodes.clone(),
+                    Parsed::Many(nodes) => nodes.clone(),
                     node => vec![node.clone()],
                 });
-                Node::Many(flat.collect())
+                Parsed::Many(flat.collect())
             }
             Extension::Form(form) => return self.form(form, values, span),
             Extension::List(sort) if self.phrases.signature.is_context(sort) => {
@@ -226,27 +226,27 @@ impl Build for Builder<'_> {
             ),
             Extension::Arithmetic(operation) => expr(ExprKind::Arithmetic(operation), last_sort, exprs),
             Extension::Concatenate => expr(ExprKind::Concatenate, last_sort, exprs),
-            Extension::Judgment => Node::Claim(Claim::Judgment(self.atom(exprs.remove(0))?)),
+            Extension::Judgment => Parsed::Claim(Claim::Judgment(self.atom(exprs.remove(0))?)),
             Extension::Equal(holds) => signed(holds, Claim::Equal, exprs),
             Extension::Member(holds) => signed(holds, Claim::Member, exprs),
             Extension::Declared(holds) => signed(holds, Claim::Declared, exprs),
             Extension::Free(holds) => signed(holds, Claim::Free, exprs),
             Extension::Less { flipped, or_equal } => {
-                Node::Claim(Claim::Less(exprs.remove(usize::from(flipped)), exprs.remove(0), or_equal))
+                Parsed::Claim(Claim::Less(exprs.remove(usize::from(flipped)), exprs.remove(0), or_equal))
             }
-            Extension::Fresh => Node::Claim(Claim::Fresh(exprs)),
-            Extension::Not => Node::Claim(Claim::Not(Box::new(claims.remove(0)))),
+            Extension::Fresh => Parsed::Claim(Claim::Fresh(exprs)),
+            Extension::Not => Parsed::Claim(Claim::Not(Box::new(claims.remove(0)))),
             Extension::ForAll => {
                 let threads = exprs.chunks_exact(2).map(|pair| (pair[0].clone(), pair[1].clone())).collect();
-                Node::Claim(Claim::ForAll { index: index.unwrap_or('i'), threads, body: premises })
+                Parsed::Claim(Claim::ForAll { index: index.unwrap_or('i'), threads, body: premises })
             }
             Extension::Premise { guard } => {
                 let message =
                     exprs.first().map(|literal| self.message(literal)).transpose()?.unwrap_or_default();
-                Node::Premise(Premise { claim: claims.remove(0), guard, message, span: Place(span) })
+                Parsed::Premise(Premise { claim: claims.remove(0), guard, message, span: Place(span) })
             }
             Extension::Equation(judgment) => {
-                Node::Claim(Claim::Judgment(Atom { judgment, arguments: exprs, span: Place(span) }))
+                Parsed::Claim(Claim::Judgment(Atom { judgment, arguments: exprs, span: Place(span) }))
             }
         };
         self.push(node, values)
@@ -254,7 +254,7 @@ impl Build for Builder<'_> {
 
     fn choose(&mut self, one: usize, other: usize) -> Option<usize> {
         let (left, right) = (&self.nodes[one].0, &self.nodes[other].0);
-        if let (Node::Claim(left), Node::Claim(right)) = (left, right)
+        if let (Parsed::Claim(left), Parsed::Claim(right)) = (left, right)
             && self.rank(left) != self.rank(right)
         {
             return Some(if self.rank(left) < self.rank(right) { one } else { other });
@@ -265,8 +265,8 @@ impl Build for Builder<'_> {
         // `[y/x]e` may replace by the name or by the variable, and `v = w` may compare two values or
         // the terms that they are. Either way it means the same, so take the plainer.
         let comparable = match (left, right) {
-            (Node::Claim(Claim::Judgment(_)), _) | (Node::Premise(_), _) => false,
-            (Node::Expr(left), Node::Expr(right)) => left.sort != right.sort,
+            (Parsed::Claim(Claim::Judgment(_)), _) | (Parsed::Premise(_), _) => false,
+            (Parsed::Expr(left), Parsed::Expr(right)) => left.sort != right.sort,
             _ => true,
         };
         let (left, right) = (phrases(left), phrases(right));

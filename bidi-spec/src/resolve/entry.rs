@@ -3,7 +3,7 @@
 use bidi_runtime::language::{Description, JudgmentId, Mode, Role};
 
 use super::lexemes::Instance;
-use super::phrases::Phrases;
+use super::phrases::PhraseParser;
 use super::signature::Signature;
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
@@ -12,7 +12,7 @@ use crate::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Place, Rule, Spec};
 
 /// The rule for `main`: its conclusion has the program, a context for each `.`, then the outputs.
 pub(super) fn resolve(
-    phrases: &Phrases<'_>,
+    phrases: &PhraseParser<'_>,
     declaration: &ast::Main,
     errors: &mut Vec<Diagnostic>,
 ) -> Option<Rule> {

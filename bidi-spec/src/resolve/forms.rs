@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::signature::Signature;
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
-use crate::front::ast::{Content, Field, Name, Piece, Production};
+use crate::front::ast::{Content, Field, Name, NotationPart, Production};
 use crate::spec::FormDeclaration;
 
 /// Each list that may be absent doubles a form's rules in the parser.
@@ -17,8 +17,8 @@ const MOST_ITEMS: usize = 64;
 impl Signature {
     pub(super) fn declare_production(&mut self, sort: SortId, production: &Production, is_entry: bool) {
         let name = &production.name;
-        let Some(form) = self.add_form(sort, name, &production.pieces) else { return };
-        for (index, field) in fields(&production.pieces).enumerate() {
+        let Some(form) = self.add_form(sort, name, &production.parts) else { return };
+        for (index, field) in fields(&production.parts).enumerate() {
             let sort = self.description.syntax.form(form).fields().nth(index).unwrap_or(sort);
             if self.is_context(
                 self.description.syntax.element(sort).filter(|_| !self.is_context(sort)).unwrap_or(sort),
@@ -29,14 +29,14 @@ impl Signature {
                 self.refuse_subsorts(field, "programs");
             }
         }
-        self.mark_outputs(form, &production.pieces);
+        self.mark_outputs(form, &production.parts);
         self.read_attributes(form, production, is_entry);
     }
 
     /// A sub-sort in a declaration would read as a promise that nothing keeps.
     pub(super) fn refuse_subsorts(&mut self, field: &Field, values: &str) {
         match &field.content {
-            Content::Group(pieces) => fields(pieces).for_each(|inner| self.refuse_subsorts(inner, values)),
+            Content::Group(parts) => fields(parts).for_each(|inner| self.refuse_subsorts(inner, values)),
             Content::Metavariable(Name { text, .. }) => {
                 if self.families.resolve(text).is_some_and(|(variable, _)| variable.subsort.is_some()) {
                     let message = format!(
@@ -48,8 +48,8 @@ impl Signature {
         }
     }
 
-    fn mark_outputs(&mut self, form: FormId, pieces: &[Piece]) {
-        for (index, field) in fields(pieces).enumerate() {
+    fn mark_outputs(&mut self, form: FormId, parts: &[NotationPart]) {
+        for (index, field) in fields(parts).enumerate() {
             match field.mode {
                 None => {}
                 Some(Mode::Out) => self.constructor(form).outputs |= 1 << index,
@@ -66,16 +66,16 @@ impl Signature {
         &mut self.description.constructors.to_mut()[form.index()]
     }
 
-    pub(super) fn add_form(&mut self, sort: SortId, name: &Name, pieces: &[Piece]) -> Option<FormId> {
-        let items: Vec<Option<Item>> = (pieces.iter())
-            .map(|piece| match piece {
-                Piece::Token(spellings) => Some(Item::Token(self.tokens.intern(&spellings[0].text))),
-                Piece::Field(field) => self.field_sort(name, field).map(Item::Field),
+    pub(super) fn add_form(&mut self, sort: SortId, name: &Name, parts: &[NotationPart]) -> Option<FormId> {
+        let items: Vec<Option<Item>> = (parts.iter())
+            .map(|part| match part {
+                NotationPart::Token(spellings) => Some(Item::Token(self.tokens.intern(&spellings[0].text))),
+                NotationPart::Field(field) => self.field_sort(name, field).map(Item::Field),
             })
             .collect();
         let items: Vec<Item> = items.into_iter().collect::<Option<_>>()?;
         let optional = items.iter().filter(|&&item| self.description.syntax.may_be_absent(item)).count();
-        if fields(pieces).count() > MAX_FIELDS - 4 || optional > MOST_OPTIONAL || items.len() > MOST_ITEMS {
+        if fields(parts).count() > MAX_FIELDS - 4 || optional > MOST_OPTIONAL || items.len() > MOST_ITEMS {
             let message = format!(
                 "a form has at most {MOST_ITEMS} parts and {} fields, of which {MOST_OPTIONAL} may be absent",
                 MAX_FIELDS - 4
@@ -83,7 +83,7 @@ impl Signature {
             self.error(Code::TooLarge, name.span, message);
             return None;
         }
-        Some(self.push_form(sort, name, items, fields(pieces).map(field_name).collect()))
+        Some(self.push_form(sort, name, items, fields(parts).map(field_name).collect()))
     }
 
     pub(super) fn push_form(
@@ -112,11 +112,11 @@ impl Signature {
     pub(super) fn field_sort(&mut self, owner: &Name, field: &Field) -> Option<SortId> {
         let element = match &field.content {
             Content::Metavariable(name) => self.sort_of(name)?,
-            Content::Group(pieces) => {
+            Content::Group(parts) => {
                 let name = Name { text: format!("{}Row", owner.text), span: field.span };
                 let row = self.add_sort(&name.text, SortKind::Row);
-                let form = self.add_form(row, &name, pieces)?;
-                self.mark_outputs(form, pieces);
+                let form = self.add_form(row, &name, parts)?;
+                self.mark_outputs(form, parts);
                 row
             }
         };
@@ -241,16 +241,16 @@ impl Signature {
     }
 }
 
-pub(super) fn fields(pieces: &[Piece]) -> impl Iterator<Item = &Field> {
-    pieces.iter().filter_map(|piece| match piece {
-        Piece::Field(field) => Some(field),
-        Piece::Token(_) => None,
+pub(super) fn fields(parts: &[NotationPart]) -> impl Iterator<Item = &Field> {
+    parts.iter().filter_map(|part| match part {
+        NotationPart::Field(field) => Some(field),
+        NotationPart::Token(_) => None,
     })
 }
 
 fn field_name(field: &Field) -> String {
     match &field.content {
         Content::Metavariable(name) => name.text.clone(),
-        Content::Group(pieces) => fields(pieces).next().map(field_name).unwrap_or_default(),
+        Content::Group(parts) => fields(parts).next().map(field_name).unwrap_or_default(),
     }
 }

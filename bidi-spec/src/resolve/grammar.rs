@@ -1,7 +1,7 @@
 //! The grammar of rules: the spec's own notation, and what every spec has besides.
 
 use bidi_notation::{
-    Dialect, FormId, Grammar, Nonterminal, Parser, Role, SortId, SortKind, Symbol, Terminal, TokenId,
+    Dialect, FormId, Grammar, Nesting, Nonterminal, Parser, SortId, SortKind, Symbol, Terminal, TokenId,
 };
 use bidi_runtime::backend::Arithmetic;
 use bidi_runtime::language::JudgmentId;
@@ -97,7 +97,7 @@ macro_rules! symbols {
 macro_rules! rule {
     ($assembler:ident, $head:expr, $extension:expr; $($symbol:tt)*) => {{
         let body = symbols![$assembler; $($symbol)*];
-        $assembler.add($head.into(), body, Role::Closed, $extension);
+        $assembler.add($head.into(), body, Nesting::Closed, $extension);
     }};
 }
 
@@ -144,9 +144,9 @@ pub(super) fn describe(signature: &Signature, sort: SortId) -> String {
 }
 
 impl Assembler<'_> {
-    fn add(&mut self, head: Nonterminal, body: Vec<Symbol>, role: Role, extension: Extension) {
+    fn add(&mut self, head: Nonterminal, body: Vec<Symbol>, nesting: Nesting, extension: Extension) {
         self.extensions.push(extension);
-        self.grammar.extend(head, body, role, self.extensions.len() as u32 - 1);
+        self.grammar.extend(head, body, nesting, self.extensions.len() as u32 - 1);
     }
 
     fn sorts(&self, wanted: impl Fn(SortKind) -> bool) -> Vec<SortId> {
@@ -239,7 +239,7 @@ impl Assembler<'_> {
         if let Some((owner, _)) = signature.sorts.iter().find(|&(_, &sort)| holds(sort)) {
             for name in [form.name.to_string(), format!("{owner}::{}", form.name)] {
                 let body = self.call(&name, form.fields());
-                self.add(form.sort.into(), body, Role::Closed, Extension::Form(id));
+                self.add(form.sort.into(), body, Nesting::Closed, Extension::Form(id));
             }
         }
     }
@@ -259,7 +259,7 @@ impl Assembler<'_> {
             let function = description.judgment(id);
             let body = self.call(&function.name, function.inputs());
             function.outputs().for_each(|sort| {
-                self.add(self.atoms[sort.index()], body.clone(), Role::Closed, Extension::Call(id))
+                self.add(self.atoms[sort.index()], body.clone(), Nesting::Closed, Extension::Call(id))
             });
         }
         let (terms, pair) = (self.sorts(|kind| kind == SortKind::Term), self.grammar.nonterminal());
@@ -282,7 +282,7 @@ impl Assembler<'_> {
             ];
             prefixes
                 .into_iter()
-                .for_each(|(body, extension)| self.add(sort.into(), body, Role::Prefix, extension));
+                .for_each(|(body, extension)| self.add(sort.into(), body, Nesting::Prefix, extension));
         }
     }
 
@@ -330,7 +330,7 @@ impl Assembler<'_> {
         rule!(self, claim, Extension::Equal(false); value "!=" value);
         if self.signature.kind(sort) == SortKind::Text {
             let body = symbols![self; value "++" value];
-            return self.add(value, body, Role::Infix(1), Extension::Concatenate);
+            return self.add(value, body, Nesting::Infix(1), Extension::Concatenate);
         }
         for (text, level, operation) in
             [("+", 1, Arithmetic::Add), ("-", 1, Arithmetic::Subtract), ("*", 2, Arithmetic::Multiply)]
@@ -339,7 +339,7 @@ impl Assembler<'_> {
             self.add(
                 value,
                 symbols![self; value operator value],
-                Role::Infix(level),
+                Nesting::Infix(level),
                 Extension::Arithmetic(operation),
             );
         }
@@ -376,10 +376,10 @@ impl Assembler<'_> {
             self.add(
                 premise,
                 [&[when], &body[..]].concat(),
-                Role::Closed,
+                Nesting::Closed,
                 Extension::Premise { guard: true },
             );
-            self.add(premise, body, Role::Closed, plain);
+            self.add(premise, body, Nesting::Closed, plain);
         }
         for id in self
             .functions()
@@ -390,7 +390,7 @@ impl Assembler<'_> {
             let mut body = self.call(&function.name, function.inputs());
             body.push(self.grammar.spelt("=").into());
             body.extend(function.outputs().map(|sort| Symbol::from(self.arguments[sort.index()])));
-            self.add(equation, body, Role::Closed, Extension::Equation(id));
+            self.add(equation, body, Nesting::Closed, Extension::Equation(id));
         }
         let guard = self.grammar.nonterminal();
         rule!(self, guard, Extension::Premise { guard: true }; "when" claim);

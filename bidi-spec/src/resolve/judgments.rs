@@ -34,8 +34,8 @@ impl Signature {
     }
 
     pub(super) fn declare_judgment(&mut self, declaration: &ast::Judgment) {
-        let Some(form) = self.add_form(JUDGMENTS, &declaration.name, &declaration.pieces) else { return };
-        let written: Vec<&ast::Field> = fields(&declaration.pieces).collect();
+        let Some(form) = self.add_form(JUDGMENTS, &declaration.name, &declaration.parts) else { return };
+        let written: Vec<&ast::Field> = fields(&declaration.parts).collect();
         let moded = written.is_empty() || written.iter().any(|field| field.mode.is_some());
         let sorts: Vec<SortId> = self.description.syntax.form(form).fields().collect();
         for (field, &sort) in written.iter().zip(&sorts) {

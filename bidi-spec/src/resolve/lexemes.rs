@@ -3,13 +3,13 @@
 use bidi_notation::{Lexeme, Span, Terminal, plain_name};
 
 use super::metavariables::INDICES;
-use super::phrases::Phrases;
+use super::phrases::PhraseParser;
 use crate::code::Code;
 use crate::diagnostic::{Diagnostic, listed};
 
 /// A lexeme and its text, after an indexed rule's index is replaced.
 #[derive(Clone, Debug)]
-pub(super) struct Word {
+pub(super) struct RuleLexeme {
     pub lexeme: Lexeme,
     pub text: String,
 }
@@ -36,9 +36,9 @@ impl Instance<'_> {
     }
 }
 
-impl Phrases<'_> {
+impl PhraseParser<'_> {
     /// The lexemes of `span`, without the end. Identifiers are not yet classified.
-    pub(super) fn split(&self, span: Span) -> Result<Vec<Word>, Diagnostic> {
+    pub(super) fn split(&self, span: Span) -> Result<Vec<RuleLexeme>, Diagnostic> {
         let (text, mut words) = (self.sources.through(span), Vec::new());
         let mut from = span.start as usize;
         loop {
@@ -49,7 +49,7 @@ impl Phrases<'_> {
             }
             let written = &text[lexeme.span.range()];
             let is_name = matches!(lexeme.terminal, Terminal::NAME | Terminal::EXISTENTIAL);
-            words.push(Word {
+            words.push(RuleLexeme {
                 lexeme,
                 text: if is_name { plain_name(written).into_owned() } else { written.to_owned() },
             });
@@ -58,8 +58,12 @@ impl Phrases<'_> {
     }
 
     /// The lexemes of `span` for the parser, or an error for each identifier that means nothing.
-    pub(super) fn lex(&self, span: Span, instance: &Instance<'_>) -> Result<Vec<Word>, Vec<Diagnostic>> {
-        let (mut words, mut errors) = (Vec::<Word>::new(), Vec::new());
+    pub(super) fn lex(
+        &self,
+        span: Span,
+        instance: &Instance<'_>,
+    ) -> Result<Vec<RuleLexeme>, Vec<Diagnostic>> {
+        let (mut words, mut errors) = (Vec::<RuleLexeme>::new(), Vec::new());
         let mut rest = self.split_paths(span).map_err(|error| vec![error])?.into_iter();
         while let Some(mut word) = rest.next() {
             if matches!(word.lexeme.terminal, Terminal::NAME | Terminal::EXISTENTIAL) {
@@ -81,7 +85,7 @@ impl Phrases<'_> {
     }
 
     /// As [`Self::split`], but `Sort::Constructor` is one identifier, whatever `:` means to the spec.
-    fn split_paths(&self, span: Span) -> Result<Vec<Word>, Diagnostic> {
+    fn split_paths(&self, span: Span) -> Result<Vec<RuleLexeme>, Diagnostic> {
         let (text, mut words, mut from) = (self.sources.slice(span), Vec::new(), 0);
         let is_letter = |c: char| c.is_alphanumeric() || c == '_' || c == '\'';
         let absolute = |range: std::ops::Range<usize>| {
@@ -104,7 +108,9 @@ impl Phrases<'_> {
                 from = text.len() - after.len() + constructor.len();
                 let lexeme = Lexeme { terminal: Terminal::NAME, span: absolute(start..from) };
                 words.extend(
-                    earlier.into_iter().chain([Word { lexeme, text: format!("{sort}::{constructor}") }]),
+                    earlier
+                        .into_iter()
+                        .chain([RuleLexeme { lexeme, text: format!("{sort}::{constructor}") }]),
                 );
             }
         }
@@ -112,7 +118,7 @@ impl Phrases<'_> {
         Ok(words)
     }
 
-    fn classify(&self, word: &Word, previous: Option<&Word>) -> Option<Terminal> {
+    fn classify(&self, word: &RuleLexeme, previous: Option<&RuleLexeme>) -> Option<Terminal> {
         let terminals = &self.grammar.terminals;
         if previous.is_some_and(|previous| previous.text == "all")
             && INDICES.iter().any(|&index| word.text.chars().eq([index]))
@@ -125,7 +131,7 @@ impl Phrases<'_> {
             .or_else(|| terminals.names.get(&word.text).copied())
     }
 
-    fn unknown(&self, word: &Word, next: Option<&Word>) -> Diagnostic {
+    fn unknown(&self, word: &RuleLexeme, next: Option<&RuleLexeme>) -> Diagnostic {
         let (syntax, roots) = (&self.signature.description.syntax, self.signature.families.roots());
         let (text, span) = (word.text.as_str(), word.lexeme.span);
         if let Some((sort, constructor)) = text.split_once("::") {

@@ -2,9 +2,9 @@
 
 use bidi_notation::{Item, Lexeme, Nonterminal, ParseError, SortId, SortKind, Span, Terminal};
 
-use super::builder::{Builder, Children, Node, TOO_LARGE};
+use super::builder::{Parsed, ParsedParts, PhraseBuilder, TOO_LARGE};
 use super::grammar::{RuleGrammar, describe};
-use super::lexemes::{Instance, Word};
+use super::lexemes::{Instance, RuleLexeme};
 use super::signature::{JUDGMENTS, Signature};
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
@@ -14,7 +14,7 @@ use crate::spec::{Atom, Claim, Expr, Spec};
 /// The most `;`s that one phrase may hold outside braces.
 const MOST_JOINS: usize = 16;
 
-pub(super) struct Phrases<'a> {
+pub(super) struct PhraseParser<'a> {
     pub sources: &'a Sources,
     pub signature: &'a Signature,
     pub grammar: &'a RuleGrammar,
@@ -23,32 +23,32 @@ pub(super) struct Phrases<'a> {
 }
 
 /// Why a phrase did not parse.
-pub(super) struct Refusal {
+pub(super) struct Unparsed {
     pub errors: Vec<Diagnostic>,
     /// Whether more text might have completed it.
     unfinished: bool,
 }
 
-impl Phrases<'_> {
+impl PhraseParser<'_> {
     pub fn parse(
         &self,
         start: Nonterminal,
         span: Span,
         instance: &Instance<'_>,
-    ) -> Result<Children, Refusal> {
-        let words = self.lex(span, instance).map_err(|errors| Refusal { errors, unfinished: false })?;
+    ) -> Result<ParsedParts, Unparsed> {
+        let words = self.lex(span, instance).map_err(|errors| Unparsed { errors, unfinished: false })?;
         let end = words.last().map_or(span.end, |last| last.lexeme.span.end);
         let end = Lexeme { terminal: Terminal::END, span: Span { start: end, end } };
         let mut lexemes = words.iter().map(|word| word.lexeme);
-        let mut builder = Builder { phrases: self, words: &words, nodes: Vec::new() };
+        let mut builder = PhraseBuilder { phrases: self, words: &words, nodes: Vec::new() };
         let error = match self.grammar.parser.parse(start, || Ok(lexemes.next().unwrap_or(end)), &mut builder)
         {
             Ok(root) => {
                 return Ok(match builder.nodes.swap_remove(root).0 {
-                    Node::Expr(phrase) if phrase.sort == JUDGMENTS => {
-                        Children::of(builder.atom(phrase).map(|atom| Node::Claim(Claim::Judgment(atom))))
+                    Parsed::Expr(phrase) if phrase.sort == JUDGMENTS => {
+                        ParsedParts::of(builder.atom(phrase).map(|atom| Parsed::Claim(Claim::Judgment(atom))))
                     }
-                    node => Children::of([node]),
+                    node => ParsedParts::of([node]),
                 });
             }
             Err(error) => error,
@@ -68,7 +68,7 @@ impl Phrases<'_> {
             }
             ParseError::Invalid { span, message } => Diagnostic::at(Code::Syntax, span, message),
         };
-        Err(Refusal { errors: vec![error], unfinished })
+        Err(Unparsed { errors: vec![error], unfinished })
     }
 
     /// A conclusion. A `;` may follow it.
@@ -90,7 +90,7 @@ impl Phrases<'_> {
         lines: &[Span],
         instance: &Instance<'_>,
         errors: &mut Vec<Diagnostic>,
-    ) -> Vec<(Span, Children)> {
+    ) -> Vec<(Span, ParsedParts)> {
         let tokens = self.signature.description.syntax.tokens.iter();
         let may_join = tokens.flat_map(|token| token.spellings.iter()).any(|spelling| spelling.contains(';'));
         let (mut parsed, mut first) = (Vec::new(), 0);
@@ -118,7 +118,13 @@ impl Phrases<'_> {
         parsed
     }
 
-    fn unexpected(&self, span: Span, words: &[Word], found: Lexeme, expected: &[Terminal]) -> Diagnostic {
+    fn unexpected(
+        &self,
+        span: Span,
+        words: &[RuleLexeme],
+        found: Lexeme,
+        expected: &[Terminal],
+    ) -> Diagnostic {
         let (syntax, metavariables) =
             (&self.signature.description.syntax, &self.grammar.terminals.metavariables);
         let sort_of =
@@ -171,16 +177,16 @@ impl Phrases<'_> {
         }
     }
 
-    fn ambiguous(&self, span: Span, readings: [&Node; 2]) -> Diagnostic {
-        let show = |node: &Node, phrase: &dyn Fn(&Expr) -> String| {
-            let children = Children::of([node.clone()]);
+    fn ambiguous(&self, span: Span, readings: [&Parsed; 2]) -> Diagnostic {
+        let show = |node: &Parsed, phrase: &dyn Fn(&Expr) -> String| {
+            let children = ParsedParts::of([node.clone()]);
             let claims = children.claims.iter().chain(children.premises.iter().map(|premise| &premise.claim));
             let parts: Vec<String> =
                 children.exprs.iter().chain(claims.flat_map(Claim::phrases)).map(phrase).collect();
             parts.join("  and  ")
         };
         let mut shown = readings.map(|reading| match reading {
-            Node::Claim(claim) => self.spec.show_claim(claim),
+            Parsed::Claim(claim) => self.spec.show_claim(claim),
             _ => show(reading, &|phrase| self.spec.show(phrase)),
         });
         let mut help = "add parentheses, or give the operators a precedence such as `[left 5]`";

@@ -3,15 +3,14 @@
 use bidi_notation::Span;
 
 use super::lexemes::Instance;
-use super::phrases::Phrases;
+use super::phrases::PhraseParser;
 use super::rules::settle_indices;
 use crate::diagnostic::Diagnostic;
 use crate::front::ast;
-use crate::property::Property;
-use crate::spec::{Atom, Place, Rule};
+use crate::spec::{Atom, Place, Property, Rule};
 
 pub(super) fn resolve(
-    phrases: &Phrases<'_>,
+    phrases: &PhraseParser<'_>,
     ast::Property(written): &ast::Property,
     errors: &mut Vec<Diagnostic>,
 ) -> Option<Property> {

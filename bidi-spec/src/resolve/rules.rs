@@ -9,14 +9,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::grammar::RuleGrammar;
 use super::lexemes::Instance;
 use super::metavariables::INDICES;
-use super::phrases::Phrases;
+use super::phrases::PhraseParser;
 use super::signature::Signature;
 use crate::code::Code;
 use crate::diagnostic::{Diagnostic, listed};
 use crate::front::Declarations;
 use crate::front::ast::{self, Name};
 use crate::sources::Sources;
-use crate::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Place, Premise, Rule, Spec};
+use crate::spec::{Atom, Claim, Definitions, Expr, ExprKind, JudgmentKind, Place, Premise, Rule, Spec};
 
 const MOST_PREMISES: usize = 100;
 const MOST_INSTANCES: usize = 64;
@@ -30,13 +30,13 @@ pub(super) fn resolve(
     let texts = sources.files().iter().map(|file| sources.slice(file.span));
     let grammar = RuleGrammar::new(&signature, &used_constructors(texts));
     let bare = assemble(declarations, &signature, Vec::new());
-    let phrases = Phrases { sources, signature: &signature, grammar: &grammar, spec: &bare };
-    let mut resolver = Resolver { phrases, rules: Vec::new(), errors: Vec::new() };
+    let phrases = PhraseParser { sources, signature: &signature, grammar: &grammar, spec: &bare };
+    let mut resolver = RuleResolver { phrases, rules: Vec::new(), errors: Vec::new() };
     resolver.rules(declarations);
     declarations.functions.iter().for_each(|function| resolver.function(function));
     declarations.subsorts.iter().for_each(|subsort| resolver.subsort(subsort));
     resolver.primitives();
-    let Resolver { mut rules, mut errors, phrases } = resolver;
+    let RuleResolver { mut rules, mut errors, phrases } = resolver;
     let main = declarations.main.as_ref().and_then(|main| super::entry::resolve(&phrases, main, &mut errors));
     let properties = declarations.properties.iter();
     let properties =
@@ -77,8 +77,8 @@ pub(super) fn concluding(sources: &Sources, declarations: &Declarations, removed
         RuleGrammar::new(&signature, &used_constructors(texts)),
         assemble(declarations, &signature, Vec::new()),
     );
-    let phrases = Phrases { sources, signature: &signature, grammar: &grammar, spec: &bare };
-    let resolver = Resolver { phrases, rules: Vec::new(), errors: Vec::new() };
+    let phrases = PhraseParser { sources, signature: &signature, grammar: &grammar, spec: &bare };
+    let resolver = RuleResolver { phrases, rules: Vec::new(), errors: Vec::new() };
     let has_removed = |conclusion: Atom| {
         let is_removed = |part: &Expr| matches!(part.kind, ExprKind::Form(form) if removed.contains(&bare.forms[form.index()].span));
         removed.contains(&bare.judgments[conclusion.judgment.index()].span)
@@ -117,29 +117,31 @@ fn used_constructors<'a>(texts: impl Iterator<Item = &'a str>) -> FxHashSet<&'a 
 fn assemble(declarations: &Declarations, signature: &Signature, rules: Vec<Rule>) -> Spec {
     Spec {
         name: declarations.name.clone(),
-        language: Arc::new(Language::new(signature.description.clone())),
-        roots: signature.roots.clone(),
-        subsort_roots: (signature.families.roots().into_iter())
-            .filter_map(|root| Some((signature.families.get(root)?.subsort?, root.to_owned())))
-            .collect(),
-        forms: signature.forms.clone(),
-        judgments: signature.judgments.clone(),
-        rules,
         examples: Vec::new(),
-        properties: Vec::new(),
-        rust: signature.rust.clone(),
-        typeset: declarations.typeset.clone(),
-        lacks_rules: declarations.lacks_rules,
+        definitions: Definitions {
+            language: Arc::new(Language::new(signature.description.clone())),
+            roots: signature.roots.clone(),
+            subsort_roots: (signature.families.roots().into_iter())
+                .filter_map(|root| Some((signature.families.get(root)?.subsort?, root.to_owned())))
+                .collect(),
+            forms: signature.forms.clone(),
+            judgments: signature.judgments.clone(),
+            rules,
+            properties: Vec::new(),
+            rust: signature.rust.clone(),
+            typeset: declarations.typeset.clone(),
+            lacks_rules: declarations.lacks_rules,
+        },
     }
 }
 
-struct Resolver<'a> {
-    phrases: Phrases<'a>,
+struct RuleResolver<'a> {
+    phrases: PhraseParser<'a>,
     rules: Vec<Rule>,
     errors: Vec<Diagnostic>,
 }
 
-impl<'a> Resolver<'a> {
+impl<'a> RuleResolver<'a> {
     fn rules(&mut self, declarations: &Declarations) {
         let mut ids = FxHashMap::<&str, Vec<RuleId>>::default();
         for declaration in &declarations.rules {
@@ -184,7 +186,7 @@ impl<'a> Resolver<'a> {
         let [index, within, open, values @ .., close] = &words[..] else { return None };
         let index = INDICES.into_iter().find(|&letter| index.text.chars().eq([letter]))?;
         let values: Vec<_> = values.iter().filter(|value| value.text != ",").collect();
-        let is_number = |value: &&super::lexemes::Word| {
+        let is_number = |value: &&super::lexemes::RuleLexeme| {
             value.lexeme.terminal != Terminal::TEXT && value.text.bytes().all(|byte| byte.is_ascii_digit())
         };
         let fits = matches!((&*within.text, &*open.text, &*close.text), ("in" | "∈", "{", "}"))

@@ -6,7 +6,7 @@ use bidi_runtime::language::{Mode, Subtyping, Variance, Width};
 use super::signature::{JUDGMENTS, Signature};
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
-use crate::front::ast::{self, Attribute, Fact, Name};
+use crate::front::ast::{self, Attribute, Name, SubtypingFact};
 use crate::spec::{JudgmentKind, Primitive};
 
 impl Signature {
@@ -15,12 +15,16 @@ impl Signature {
         let mut subtyping = Subtyping { sort, top: None, bottom: None, order: Vec::new().into() };
         for fact in &declaration.facts {
             let result = match fact {
-                Fact::Top(name) => self.base(sort, name).map(|form| subtyping.top = Some(form)),
-                Fact::Bottom(name) => self.base(sort, name).map(|form| subtyping.bottom = Some(form)),
-                Fact::Order(chain) => {
+                SubtypingFact::Top(name) => self.base(sort, name).map(|form| subtyping.top = Some(form)),
+                SubtypingFact::Bottom(name) => {
+                    self.base(sort, name).map(|form| subtyping.bottom = Some(form))
+                }
+                SubtypingFact::Order(chain) => {
                     chain.windows(2).try_for_each(|pair| self.order(&mut subtyping, &pair[0], &pair[1]))
                 }
-                Fact::Variance(name, words, attributes) => self.variance(sort, name, words, attributes),
+                SubtypingFact::Variance(name, words, attributes) => {
+                    self.variance(sort, name, words, attributes)
+                }
             };
             self.errors.extend(result.err());
         }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::front::Declarations;
-use crate::front::ast::{Content, Field, Name, Piece};
+use crate::front::ast::{Content, Field, Name, NotationPart};
 
 #[derive(Debug, Default)]
 pub(super) struct Tokens {
@@ -22,7 +22,7 @@ impl Tokens {
         TokenId::FIXED.iter().for_each(|spelling| _ = tokens.intern(spelling));
         let productions =
             declarations.sorts.iter().flat_map(|sort| &sort.productions).chain(&declarations.judgments);
-        productions.for_each(|production| tokens.pieces(&production.pieces, errors));
+        productions.for_each(|production| tokens.parts(&production.parts, errors));
         declarations
             .functions
             .iter()
@@ -35,18 +35,18 @@ impl Tokens {
         tokens
     }
 
-    fn pieces(&mut self, pieces: &[Piece], errors: &mut Vec<Diagnostic>) {
-        for piece in pieces {
-            match piece {
-                Piece::Token(spellings) => self.add(spellings, errors),
-                Piece::Field(field) => self.field(field, errors),
+    fn parts(&mut self, parts: &[NotationPart], errors: &mut Vec<Diagnostic>) {
+        for part in parts {
+            match part {
+                NotationPart::Token(spellings) => self.add(spellings, errors),
+                NotationPart::Field(field) => self.field(field, errors),
             }
         }
     }
 
     fn field(&mut self, field: &Field, errors: &mut Vec<Diagnostic>) {
-        if let Content::Group(pieces) = &field.content {
-            self.pieces(pieces, errors);
+        if let Content::Group(parts) = &field.content {
+            self.parts(parts, errors);
         }
         field
             .repeat

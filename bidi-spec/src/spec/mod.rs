@@ -5,6 +5,7 @@ mod phrase;
 mod rule;
 mod rust;
 
+use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use bidi_notation::{SortId, SortKind, Span};
@@ -21,37 +22,50 @@ pub use self::rust::{Rust, RustName, RustVariant};
 pub struct Spec {
     /// The language's name.
     pub name: String,
-    /// Its sorts, forms and judgments. The tables that depend on the rules are empty.
-    #[doc(hidden)]
-    pub language: Arc<Language>,
-    /// For each sort, the roots of its metavariables.
-    #[doc(hidden)]
-    pub roots: Vec<Vec<String>>,
-    /// The roots of the metavariables of sub-sorts, each with its sub-sort.
-    #[doc(hidden)]
-    pub subsort_roots: Vec<(JudgmentId, String)>,
-    /// For each form, how it was declared.
-    #[doc(hidden)]
-    pub forms: Vec<FormDeclaration>,
-    /// For each of the language's judgments, how it was declared.
-    #[doc(hidden)]
-    pub judgments: Vec<JudgmentDeclaration>,
-    /// The rules, by [`RuleId`].
-    #[doc(hidden)]
-    pub rules: Vec<Rule>,
     /// The spec's own examples.
     pub examples: Vec<Example>,
+    pub(crate) definitions: Definitions,
+}
+
+// bidi's own crates write `spec.rules` and `spec.show(phrase)`, none of which is stable.
+#[doc(hidden)]
+impl Deref for Spec {
+    type Target = Definitions;
+
+    fn deref(&self) -> &Definitions {
+        &self.definitions
+    }
+}
+
+#[doc(hidden)]
+impl DerefMut for Spec {
+    fn deref_mut(&mut self) -> &mut Definitions {
+        &mut self.definitions
+    }
+}
+
+/// All that a [`Spec`] defines.
+#[derive(Clone, Debug)]
+pub struct Definitions {
+    /// Its sorts, forms and judgments. The tables that depend on the rules are empty.
+    pub language: Arc<Language>,
+    /// For each sort, the roots of its metavariables.
+    pub roots: Vec<Vec<String>>,
+    /// The roots of the metavariables of sub-sorts, each with its sub-sort.
+    pub subsort_roots: Vec<(JudgmentId, String)>,
+    /// For each form, how it was declared.
+    pub forms: Vec<FormDeclaration>,
+    /// For each of the language's judgments, how it was declared.
+    pub judgments: Vec<JudgmentDeclaration>,
+    /// The rules, by [`RuleId`].
+    pub rules: Vec<Rule>,
     /// Its properties, and those that it inherits.
-    #[doc(hidden)]
-    pub properties: Vec<crate::Property>,
+    pub properties: Vec<Property>,
     /// What it refers to in the caller's Rust.
-    #[doc(hidden)]
     pub rust: Rust,
     /// The `typeset` items. Of two with one subject, the later counts.
-    #[doc(hidden)]
     pub typeset: Vec<Typeset>,
     /// Whether a rule was lost to an error.
-    #[doc(hidden)]
     pub lacks_rules: bool,
 }
 
@@ -114,6 +128,20 @@ pub struct Typeset {
     pub text: Option<String>,
 }
 
+/// A `property` item.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Property {
+    /// Its name.
+    pub name: String,
+    /// Its name's place.
+    pub span: Span,
+    /// What it assumes.
+    pub premises: Vec<Premise>,
+    /// What it claims.
+    pub conclusion: Premise,
+}
+
 /// An `example` item.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -126,8 +154,7 @@ pub struct Example {
     pub span: Span,
 }
 
-#[doc(hidden)]
-impl Spec {
+impl Definitions {
     /// Every rule's id.
     pub fn rule_ids(&self) -> impl Iterator<Item = RuleId> + use<> {
         (0..self.rules.len()).map(RuleId::new)

@@ -4,9 +4,9 @@ use bidi_notation::{SortId, SortKind};
 use bidi_runtime::language::Role;
 use bidi_spec::spec::{Expr, ExprKind};
 
-use super::store::Id;
-use super::{Frame, Solver};
-use crate::engine::tree::Kind;
+use super::store::PartId;
+use super::{RuleFrame, Solver};
+use crate::engine::tree::Head;
 
 impl<'a> Solver<'a> {
     fn is_left_out(&self, entry: &Expr) -> bool {
@@ -14,19 +14,19 @@ impl<'a> Solver<'a> {
         matches!(entry.kind, ExprKind::Form(_)) && entry.parts.iter().any(is_existential)
     }
 
-    fn key(&self, entry: Id) -> Option<Id> {
-        let &Kind::Form(form) = self.store.kind(entry)? else { return None };
+    fn key(&self, entry: PartId) -> Option<PartId> {
+        let &Head::Form(form) = self.store.kind(entry)? else { return None };
         let key = self.space.spec.language.constructor(form).key?;
         self.store.parts(entry).get(usize::from(key)).copied()
     }
 
     /// Up to three entries with open fields.
-    pub(super) fn random_context(&mut self, sort: SortId) -> Id {
-        let (spec, shapes, mut entries) = (self.space.spec, &self.space.shapes, Vec::new());
+    pub(super) fn random_context(&mut self, sort: SortId) -> PartId {
+        let (spec, templates, mut entries) = (self.space.spec, &self.space.templates, Vec::new());
         let element = spec.language.syntax.element(sort).unwrap_or(sort);
         for _ in 0..self.rng.usize(..4) {
-            let Some(&form) = self.rng.choice(shapes.forms(element)) else { break };
-            if shapes.fields(form).iter().all(|&field| spec.sort_kind(field) != SortKind::Existential) {
+            let Some(&form) = self.rng.choice(templates.forms(element)) else { break };
+            if templates.fields(form).iter().all(|&field| spec.sort_kind(field) != SortKind::Existential) {
                 entries.push(self.open_form(form));
             }
         }
@@ -34,16 +34,16 @@ impl<'a> Solver<'a> {
     }
 
     /// A context of these entries. A key that is still open is a new name.
-    fn context(&mut self, sort: SortId, entries: Vec<Id>) -> Id {
+    fn context(&mut self, sort: SortId, entries: Vec<PartId>) -> PartId {
         for &entry in &entries {
             if let Some(key) = self.key(entry) {
                 self.store.freshen(key);
             }
         }
-        self.store.add(sort, Kind::List, entries)
+        self.store.add(sort, Head::List, entries)
     }
 
-    pub(super) fn build_context(&mut self, frame: &mut Frame<'a>, context: &'a Expr) -> Option<Id> {
+    pub(super) fn build_context(&mut self, frame: &mut RuleFrame<'a>, context: &'a Expr) -> Option<PartId> {
         if context.kind == ExprKind::Holes {
             self.approximations += 1;
             context.parts[1..].iter().try_for_each(|hole| self.build(frame, hole).map(drop))?;
@@ -69,7 +69,7 @@ impl<'a> Solver<'a> {
     }
 
     /// An entry such as `^a = t` fills the open part that `^a` is.
-    fn solve_existential(&mut self, frame: &mut Frame<'a>, entry: &'a Expr) -> Option<()> {
+    fn solve_existential(&mut self, frame: &mut RuleFrame<'a>, entry: &'a Expr) -> Option<()> {
         self.approximations += 1;
         let ExprKind::Form(form) = entry.kind else { return Some(()) };
         let Role::Solved { field, .. } = self.space.spec.language.constructor(form).role else {
@@ -81,9 +81,9 @@ impl<'a> Solver<'a> {
 
     pub(super) fn fit_context(
         &mut self,
-        frame: &mut Frame<'a>,
+        frame: &mut RuleFrame<'a>,
         pattern: &'a Expr,
-        context: Id,
+        context: PartId,
     ) -> Option<()> {
         let mut entries = self.store.parts(context).to_vec();
         match (&pattern.kind, &pattern.parts[..]) {
@@ -99,7 +99,7 @@ impl<'a> Solver<'a> {
             (ExprKind::List, parts @ [_, _, ..]) if parts.iter().all(|part| part.sort == pattern.sort) => {
                 for (done, part) in parts.iter().enumerate() {
                     let own = entries.extract_if(.., |_| self.rng.usize(done..parts.len()) == done).collect();
-                    let own = self.store.add(pattern.sort, Kind::List, own);
+                    let own = self.store.add(pattern.sort, Head::List, own);
                     self.fit(frame, part, own)?;
                 }
                 Some(())
@@ -120,10 +120,10 @@ impl<'a> Solver<'a> {
     /// A context among `parts` takes as many entries as it can.
     fn fit_entries(
         &mut self,
-        frame: &mut Frame<'a>,
+        frame: &mut RuleFrame<'a>,
         sort: SortId,
         parts: &[&'a Expr],
-        entries: &[Id],
+        entries: &[PartId],
     ) -> Option<()> {
         let is_context = |part: &&Expr| part.sort == sort && part.kind != ExprKind::Repeat;
         let Some(at) = parts.iter().position(is_context) else {
@@ -133,14 +133,19 @@ impl<'a> Solver<'a> {
         (at..=entries.len()).rev().find_map(|end| {
             self.attempt(frame, |solver, frame| {
                 solver.fit_entries(frame, sort, &parts[at + 1..], &entries[end..])?;
-                let own = solver.store.add(sort, Kind::List, entries[at..end].to_vec());
+                let own = solver.store.add(sort, Head::List, entries[at..end].to_vec());
                 solver.fit(frame, parts[at], own)
             })
         })
     }
 
     /// Finds an entry by its key, or if that is open, picks one that fits.
-    pub(super) fn look_up(&mut self, frame: &mut Frame<'a>, entry: &'a Expr, context: Id) -> Option<()> {
+    pub(super) fn look_up(
+        &mut self,
+        frame: &mut RuleFrame<'a>,
+        entry: &'a Expr,
+        context: PartId,
+    ) -> Option<()> {
         if self.is_left_out(entry) {
             self.approximations += 1;
             return Some(());
@@ -153,7 +158,7 @@ impl<'a> Solver<'a> {
         }
     }
 
-    fn entry_for(&self, key: Id, context: Id) -> Option<Id> {
+    fn entry_for(&self, key: PartId, context: PartId) -> Option<PartId> {
         let is_same = |own| {
             self.store.sort(own) == self.store.sort(key) && self.store.kind(own) == self.store.kind(key)
         };
@@ -161,12 +166,12 @@ impl<'a> Solver<'a> {
     }
 
     /// `x in dom(G)`
-    pub(super) fn declare(&mut self, name: Id, context: Id) -> Option<()> {
+    pub(super) fn declare(&mut self, name: PartId, context: PartId) -> Option<()> {
         if !self.store.is_open(name) {
             return self.entry_for(name, context).map(drop);
         }
         let keys = self.store.parts(context).iter().filter_map(|&entry| self.key(entry));
-        let keys: Vec<Id> = keys.filter(|&key| self.store.sort(key) == self.store.sort(name)).collect();
+        let keys: Vec<PartId> = keys.filter(|&key| self.store.sort(key) == self.store.sort(name)).collect();
         let key = self.rng.choice(keys)?;
         self.store.unify(name, key)
     }

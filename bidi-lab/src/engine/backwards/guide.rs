@@ -36,13 +36,13 @@ pub(super) struct Growth {
     pub introduces: bool,
     /// Whether it looks something up in a context.
     pub looks_up: bool,
-    pub class: Class,
+    pub class: GrowthKind,
     /// The positions of its conclusion that need a certain form.
     pub heads: Vec<(usize, FormId)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Class {
+pub(super) enum GrowthKind {
     /// It has no branches.
     Leaf,
     /// It asks another judgment about its own subject, as subsumption does.
@@ -125,7 +125,9 @@ impl Guide {
             spec.judgment_ids().map(|judgment| Layout::new(system, judgment)).collect();
         let rules: Vec<Growth> = spec.rules.iter().map(|rule| Growth::new(spec, rule, &judgments)).collect();
         for layout in &mut judgments {
-            let ends = |rule: &RuleId| matches!(rules[rule.index()].class, Class::Leaf | Class::Annotation);
+            let ends = |rule: &RuleId| {
+                matches!(rules[rule.index()].class, GrowthKind::Leaf | GrowthKind::Annotation)
+            };
             layout.ends = layout.rules.iter().any(ends);
         }
         Self { judgments, rules }
@@ -157,11 +159,11 @@ impl Growth {
             forms: parts().filter(|part| is_form(part)).count(),
             introduces: class.is_some_and(|class| is_form(class) && !class.parts.iter().any(is_existential)),
             class: match subject.and_then(Expr::variable) {
-                _ if branches.is_empty() => Class::Leaf,
-                Some(_) if branches.contains(&conclusion.judgment) => Class::Stay,
-                Some(_) => Class::Turn,
-                None if parts().any(|part| Some(part) == class) => Class::Annotation,
-                None => Class::Form,
+                _ if branches.is_empty() => GrowthKind::Leaf,
+                Some(_) if branches.contains(&conclusion.judgment) => GrowthKind::Stay,
+                Some(_) => GrowthKind::Turn,
+                None if parts().any(|part| Some(part) == class) => GrowthKind::Annotation,
+                None => GrowthKind::Form,
             },
             branches: branches.len(),
             looks_up: rule.claims().any(|claim| matches!(claim, Claim::Member(..))),

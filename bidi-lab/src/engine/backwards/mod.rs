@@ -18,10 +18,10 @@ use fastrand::Rng;
 
 pub(super) use self::guide::Guide;
 pub(crate) use self::guide::Layout;
-use self::guide::{Class, mode};
-use self::store::{Id, Store};
+use self::guide::{GrowthKind, mode};
+use self::store::{PartId, Store};
 use super::space::Space;
-use super::tree::{Kind, Path, Tree};
+use super::tree::{Head, Path, PlainTree};
 
 /// How many rules in a row may leave the subject as it is.
 const MOST_STAYS: u8 = 3;
@@ -39,11 +39,11 @@ pub(super) struct Solver<'a> {
     /// How many times it has assumed what it did not derive.
     approximations: usize,
     /// Tests that wait until the phrases are otherwise decided.
-    delayed: Vec<(JudgmentId, Vec<Id>)>,
+    delayed: Vec<(JudgmentId, Vec<PartId>)>,
     /// Each subject and its type, conclusions first.
-    typings: Vec<(Id, Id)>,
+    typings: Vec<(PartId, PartId)>,
     /// The parts of a given sample that are to be derived anew, each with its room.
-    holes: Vec<(Id, i32)>,
+    holes: Vec<(PartId, i32)>,
     /// How many more rules may be open at once.
     height: usize,
 }
@@ -53,15 +53,15 @@ type Rounds = Vec<(char, usize)>;
 
 /// One use of a rule.
 #[derive(Default)]
-struct Frame<'a> {
+struct RuleFrame<'a> {
     /// Each metavariable, with its round if it is a sequence. Later entries hide earlier ones.
-    bindings: Vec<(&'a str, Option<usize>, Id)>,
+    bindings: Vec<(&'a str, Option<usize>, PartId)>,
     lengths: Vec<(char, usize)>,
     rounds: Rounds,
     /// Phrases to compute once more is known, and the nodes that stand for their results.
-    pending: Vec<(&'a Expr, Rounds, Id)>,
+    pending: Vec<(&'a Expr, Rounds, PartId)>,
     /// The conclusion's subject.
-    subject: Option<Id>,
+    subject: Option<PartId>,
     room: Room,
     /// How many premises have yet to take their share of the room.
     branches: usize,
@@ -111,9 +111,9 @@ impl<'a> Solver<'a> {
     }
 
     /// A sample for which the premises that decide its phrases seem to hold.
-    pub fn generate(mut self, size: usize) -> Option<Tree> {
+    pub fn generate(mut self, size: usize) -> Option<PlainTree> {
         let space = self.space;
-        let mut frame = Frame::default();
+        let mut frame = RuleFrame::default();
         let mut roots = Vec::new();
         for root in space.roots {
             let id = if space.spec.is_context(root.sort) {
@@ -131,12 +131,12 @@ impl<'a> Solver<'a> {
             }
         }
         self.finish()?;
-        Some(Tree::roots(roots.into_iter().map(|root| self.export(root)).collect::<Option<_>>()?))
+        Some(PlainTree::roots(roots.into_iter().map(|root| self.export(root)).collect::<Option<_>>()?))
     }
 
     /// `sample` with new parts at `holes`, for which the premises that decide them seem to hold.
-    pub fn regrow(mut self, sample: &Tree, holes: &[Path], size: usize) -> Option<Tree> {
-        let (space, mut frame) = (self.space, Frame::default());
+    pub fn regrow(mut self, sample: &PlainTree, holes: &[Path], size: usize) -> Option<PlainTree> {
+        let (space, mut frame) = (self.space, RuleFrame::default());
         let whole = self.store.import(sample, &mut Vec::new());
         self.store.allow(60 * sample.size());
         self.height += 4 * sample.size();
@@ -160,8 +160,8 @@ impl<'a> Solver<'a> {
     }
 
     /// The type of each piece of `sample`, in a derivation with no approximation.
-    pub fn infer(mut self, sample: &Tree) -> Option<Vec<(Path, Tree)>> {
-        let (space, mut frame, mut ids) = (self.space, Frame::default(), Vec::new());
+    pub fn infer(mut self, sample: &PlainTree) -> Option<Vec<(Path, PlainTree)>> {
+        let (space, mut frame, mut ids) = (self.space, RuleFrame::default(), Vec::new());
         self.infers = true;
         let whole = self.store.import(sample, &mut ids);
         for (at, root) in space.roots.iter().enumerate() {
@@ -185,7 +185,7 @@ impl<'a> Solver<'a> {
     }
 
     /// A node as a tree, with something small for each part that is still open.
-    fn export(&mut self, id: Id) -> Option<Tree> {
+    fn export(&mut self, id: PartId) -> Option<PlainTree> {
         let (space, rng, infers) = (self.space, &mut self.rng, self.infers);
         self.store.export(id, &mut |store, id| {
             let (sort, fillers) = (store.sort(id), space.small_phrases(store.sort(id)));
@@ -194,9 +194,9 @@ impl<'a> Solver<'a> {
                     store.freshen(id);
                     return Some(());
                 }
-                SortKind::Name => Tree::leaf(sort, Kind::Name(rng.u32(..2))),
+                SortKind::Name => PlainTree::leaf(sort, Head::Name(rng.u32(..2))),
                 _ if infers => fillers.first()?.clone(),
-                _ if fillers.is_empty() => space.shapes.random(sort, 1, rng)?,
+                _ if fillers.is_empty() => space.templates.random(sort, 1, rng)?,
                 _ => {
                     let least =
                         fillers.iter().take_while(|filler| filler.size() == fillers[0].size()).count();
@@ -212,10 +212,10 @@ impl<'a> Solver<'a> {
     /// Runs `work`, and undoes all that it did if it fails.
     fn attempt(
         &mut self,
-        frame: &mut Frame<'a>,
-        work: impl FnOnce(&mut Self, &mut Frame<'a>) -> Option<()>,
+        frame: &mut RuleFrame<'a>,
+        work: impl FnOnce(&mut Self, &mut RuleFrame<'a>) -> Option<()>,
     ) -> Option<()> {
-        let own = (self.store.mark(), self.approximations, self.delayed.len(), self.typings.len());
+        let own = (self.store.checkpoint(), self.approximations, self.delayed.len(), self.typings.len());
         let lengths = (frame.bindings.len(), frame.lengths.len(), frame.pending.len());
         work(self, frame).or_else(|| {
             self.store.undo(own.0);
@@ -229,7 +229,7 @@ impl<'a> Solver<'a> {
         })
     }
 
-    fn solve(&mut self, judgment: JudgmentId, arguments: &[Id], mut room: Room) -> Option<()> {
+    fn solve(&mut self, judgment: JudgmentId, arguments: &[PartId], mut room: Room) -> Option<()> {
         self.store.step()?;
         let layout = &self.space.guide.judgments[judgment.index()];
         if self.space.spec.kind(judgment) == JudgmentKind::Subsort && self.store.is_open(arguments[0]) {
@@ -246,7 +246,7 @@ impl<'a> Solver<'a> {
         let may_match = |rule: RuleId| {
             let mut heads = self.space.guide.rules[rule.index()].heads.iter();
             heads.all(|&(at, form)| {
-                self.store.kind(arguments[at]).is_none_or(|kind| *kind == Kind::Form(form))
+                self.store.kind(arguments[at]).is_none_or(|kind| *kind == Head::Form(form))
             })
         };
         let mut rules = Vec::new();
@@ -262,7 +262,7 @@ impl<'a> Solver<'a> {
         rules.into_iter().find_map(|(_, rule)| {
             (failures == 0 || self.weight(rule, layout, arguments, room) > 0.0).then_some(())?;
             let mut began = false;
-            let derived = self.attempt(&mut Frame::default(), |solver, frame| {
+            let derived = self.attempt(&mut RuleFrame::default(), |solver, frame| {
                 solver.conclude(frame, rule, arguments)?;
                 began = true;
                 solver.height = solver.height.checked_sub(1)?;
@@ -280,7 +280,7 @@ impl<'a> Solver<'a> {
     }
 
     /// How likely a rule is to be tried early. With 0 it is not tried.
-    fn weight(&self, rule: RuleId, layout: &Layout, arguments: &[Id], room: Room) -> f32 {
+    fn weight(&self, rule: RuleId, layout: &Layout, arguments: &[PartId], room: Room) -> f32 {
         let (growth, favour) = (&self.space.guide.rules[rule.index()], self.favour[rule.index()]);
         let Some(subject) = layout.subject else {
             return match room.size {
@@ -293,37 +293,37 @@ impl<'a> Solver<'a> {
         let is_typed = layout.classifier.is_some_and(|at| !self.store.is_open(arguments[at]));
         favour
             * match (growth.class, room.size) {
-                (Class::Turn | Class::Stay, _)
+                (GrowthKind::Turn | GrowthKind::Stay, _)
                     if room.stays
                         >= if is_typed && growth.introduces { MOST_UNWRAPPINGS } else { MOST_STAYS } =>
                 {
                     0.0
                 }
-                (Class::Turn | Class::Stay, _) if !self.store.is_open(arguments[subject]) => 1e-6,
+                (GrowthKind::Turn | GrowthKind::Stay, _) if !self.store.is_open(arguments[subject]) => 1e-6,
                 _ if !self.store.is_open(arguments[subject]) => 1.0,
                 // A variable that is used twice ties two pieces together, which a constant never does.
-                (Class::Leaf, ..=1) if growth.looks_up => 50.0,
-                (Class::Leaf, ..=1) => 10.0,
-                (Class::Leaf, 2) => 0.5,
-                (Class::Leaf, _) => 0.01,
-                (Class::Turn, _) => 1.5,
+                (GrowthKind::Leaf, ..=1) if growth.looks_up => 50.0,
+                (GrowthKind::Leaf, ..=1) => 10.0,
+                (GrowthKind::Leaf, 2) => 0.5,
+                (GrowthKind::Leaf, _) => 0.01,
+                (GrowthKind::Turn, _) => 1.5,
                 // Annotations are mostly for where nothing else will do, and seldom for each other.
-                (Class::Annotation, ..=2) if room.parent == Some(rule) => 0.0,
-                (Class::Annotation, _) if room.parent == Some(rule) => 0.02,
-                (Class::Annotation, ..=2) => 0.05,
-                (Class::Annotation, _) => 0.6,
+                (GrowthKind::Annotation, ..=2) if room.parent == Some(rule) => 0.0,
+                (GrowthKind::Annotation, _) if room.parent == Some(rule) => 0.02,
+                (GrowthKind::Annotation, ..=2) => 0.05,
+                (GrowthKind::Annotation, _) => 0.6,
                 // With no room left, a rule may still take a known type apart, as that ends.
                 (_, ..=1) if growth.introduces && is_typed => 0.5,
                 (_, -2..=1) if growth.introduces => 0.01,
                 (_, -4..=1) if !layout.ends => 0.01 / growth.branches as f32,
                 (_, ..=1) => 0.0,
-                (Class::Stay, _) => 0.4,
-                (Class::Form, _) => 1.0,
+                (GrowthKind::Stay, _) => 0.4,
+                (GrowthKind::Form, _) => 1.0,
             }
     }
 
     /// Matches a rule's conclusion with the goal, but for the contexts that it produces.
-    fn conclude(&mut self, frame: &mut Frame<'a>, rule: RuleId, arguments: &[Id]) -> Option<()> {
+    fn conclude(&mut self, frame: &mut RuleFrame<'a>, rule: RuleId, arguments: &[PartId]) -> Option<()> {
         let spec = self.space.spec;
         let conclusion = &spec.rule(rule).conclusion;
         let positions = || conclusion.arguments.iter().zip(arguments.iter().copied()).enumerate();
@@ -341,19 +341,25 @@ impl<'a> Solver<'a> {
     }
 
     /// Derives the premises of a rule whose conclusion has matched.
-    fn derive(&mut self, frame: &mut Frame<'a>, id: RuleId, arguments: &[Id], room: Room) -> Option<()> {
+    fn derive(
+        &mut self,
+        frame: &mut RuleFrame<'a>,
+        id: RuleId,
+        arguments: &[PartId],
+        room: Room,
+    ) -> Option<()> {
         let (space, rule) = (self.space, self.space.spec.rule(id));
         let (growth, conclusion) = (&space.guide.rules[id.index()], &rule.conclusion);
         frame.subject = space.guide.judgments[conclusion.judgment.index()].subject.map(|at| arguments[at]);
         let spent = match frame.subject {
             Some(_) if growth.forms == 0 || self.infers => 0,
             Some(_) if !self.holes.is_empty() => {
-                growth.forms as i32 + 2 * i32::from(growth.class == Class::Annotation)
+                growth.forms as i32 + 2 * i32::from(growth.class == GrowthKind::Annotation)
             }
             // The types in a form count, as far as they are known.
             Some(subject) => {
                 growth.forms.max(self.store.forms(subject)?) as i32
-                    + i32::from(growth.class == Class::Annotation)
+                    + i32::from(growth.class == GrowthKind::Annotation)
             }
             None => 1,
         };

@@ -5,21 +5,21 @@ use bidi_runtime::backend::Arithmetic;
 use bidi_runtime::language::Role;
 use bidi_spec::spec::{Expr, ExprKind, Metavariable};
 
-use super::store::Id;
-use super::{Frame, Room, Solver};
-use crate::engine::tree::Kind;
+use super::store::PartId;
+use super::{Room, RuleFrame, Solver};
+use crate::engine::tree::Head;
 
-impl<'a> Frame<'a> {
+impl<'a> RuleFrame<'a> {
     fn round(&self, variable: &Metavariable) -> Option<usize> {
         self.rounds.iter().rfind(|round| Some(round.0) == variable.index).map(|round| round.1)
     }
 
-    pub(super) fn get(&self, variable: &Metavariable) -> Option<Id> {
+    pub(super) fn get(&self, variable: &Metavariable) -> Option<PartId> {
         let round = self.round(variable);
         self.bindings.iter().rfind(|own| own.0 == variable.name && own.1 == round).map(|own| own.2)
     }
 
-    pub(super) fn set(&mut self, variable: &'a Metavariable, id: Id) {
+    pub(super) fn set(&mut self, variable: &'a Metavariable, id: PartId) {
         self.bindings.push((&variable.name, self.round(variable), id));
     }
 
@@ -60,10 +60,10 @@ impl<'a> Solver<'a> {
     /// Calls `each` in every round of `index`. If nothing has fixed their number, it is at least `least`.
     pub(super) fn repeat(
         &mut self,
-        frame: &mut Frame<'a>,
+        frame: &mut RuleFrame<'a>,
         index: char,
         (least, most): (usize, usize),
-        mut each: impl FnMut(&mut Self, &mut Frame<'a>, usize) -> Option<()>,
+        mut each: impl FnMut(&mut Self, &mut RuleFrame<'a>, usize) -> Option<()>,
     ) -> Option<()> {
         let length = frame.length(index).unwrap_or_else(|| {
             let length = [0, 1, 1, 2, 2, 3][self.rng.usize(..6)].clamp(least, most);
@@ -80,14 +80,14 @@ impl<'a> Solver<'a> {
     }
 
     /// The node for a phrase. A computed phrase is left pending.
-    pub(super) fn build(&mut self, frame: &mut Frame<'a>, phrase: &'a Expr) -> Option<Id> {
+    pub(super) fn build(&mut self, frame: &mut RuleFrame<'a>, phrase: &'a Expr) -> Option<PartId> {
         let (sort, is_context) = (phrase.sort, self.space.spec.is_context(phrase.sort));
         Some(match &phrase.kind {
             ExprKind::Variable(variable) => match frame.get(variable) {
                 Some(id) => id,
                 None => {
                     let id = match is_context {
-                        true => self.store.add(sort, Kind::List, Vec::new()),
+                        true => self.store.add(sort, Head::List, Vec::new()),
                         false => self.store.open(self.stands_for(sort)),
                     };
                     self.bind(frame, variable, id)?;
@@ -97,12 +97,12 @@ impl<'a> Solver<'a> {
             ExprKind::Form(_) if self.is_existential(phrase) => self.build(frame, &phrase.parts[0])?,
             ExprKind::Form(form) => {
                 let parts = phrase.parts.iter().map(|part| self.build(frame, part)).collect::<Option<_>>()?;
-                self.store.add(sort, Kind::Form(*form), parts)
+                self.store.add(sort, Head::Form(*form), parts)
             }
             ExprKind::List | ExprKind::Holes if is_context => self.build_context(frame, phrase)?,
             ExprKind::List => self.build_list(frame, phrase)?,
-            ExprKind::Int(value) => self.store.add(sort, Kind::Int(*value), Vec::new()),
-            ExprKind::Text(text) => self.store.add(sort, Kind::Verbatim(quote(text)), Vec::new()),
+            ExprKind::Int(value) => self.store.add(sort, Head::Int(*value), Vec::new()),
+            ExprKind::Text(text) => self.store.add(sort, Head::Verbatim(quote(text)), Vec::new()),
             ExprKind::Skeleton => self.build(frame, &phrase.parts[0])?,
             ExprKind::Apply => {
                 self.approximations += 1;
@@ -117,7 +117,7 @@ impl<'a> Solver<'a> {
         })
     }
 
-    fn bind(&mut self, frame: &mut Frame<'a>, variable: &'a Metavariable, id: Id) -> Option<()> {
+    fn bind(&mut self, frame: &mut RuleFrame<'a>, variable: &'a Metavariable, id: PartId) -> Option<()> {
         frame.set(variable, id);
         variable.subsort.map_or(Some(()), |subsort| self.solve(subsort, &[id], Room::SIDE))
     }
@@ -125,10 +125,10 @@ impl<'a> Solver<'a> {
     /// The elements that one part of a list stands for, which are at least `least` and at most `most`.
     pub(super) fn build_elements(
         &mut self,
-        frame: &mut Frame<'a>,
+        frame: &mut RuleFrame<'a>,
         part: &'a Expr,
         bounds: (usize, usize),
-        elements: &mut Vec<Id>,
+        elements: &mut Vec<PartId>,
     ) -> Option<()> {
         match part.kind {
             ExprKind::Rest => {}
@@ -144,8 +144,8 @@ impl<'a> Solver<'a> {
         Some(())
     }
 
-    fn build_list(&mut self, frame: &mut Frame<'a>, list: &'a Expr) -> Option<Id> {
-        let bounds = match self.space.shapes.list(list.sort)?.1 {
+    fn build_list(&mut self, frame: &mut RuleFrame<'a>, list: &'a Expr) -> Option<PartId> {
+        let bounds = match self.space.templates.list(list.sort)?.1 {
             Count::AtLeastOne if list.parts.len() == 1 => (1, usize::MAX),
             Count::AtMostOne => (0, 1),
             _ => (0, usize::MAX),
@@ -156,23 +156,23 @@ impl<'a> Solver<'a> {
             for (number, &row) in elements.iter().enumerate() {
                 let label = self.store.parts(row).get(usize::from(key)).copied();
                 if let Some(label) = label.filter(|&label| self.store.is_open(label)) {
-                    let name = self.store.add(self.store.sort(label), Kind::Name(number as u32), Vec::new());
+                    let name = self.store.add(self.store.sort(label), Head::Name(number as u32), Vec::new());
                     self.store.unify(label, name)?;
                 }
             }
         }
-        Some(self.store.add(list.sort, Kind::List, elements))
+        Some(self.store.add(list.sort, Head::List, elements))
     }
 
     /// Makes a phrase equal to a node. Unlike building it and unifying, this learns how long sequences are.
-    pub(super) fn fit(&mut self, frame: &mut Frame<'a>, phrase: &'a Expr, id: Id) -> Option<()> {
+    pub(super) fn fit(&mut self, frame: &mut RuleFrame<'a>, phrase: &'a Expr, id: PartId) -> Option<()> {
         match (&phrase.kind, self.store.kind(id)) {
             (ExprKind::Variable(variable), _) if frame.get(variable).is_none() => {
                 self.bind(frame, variable, id)
             }
             _ if self.space.spec.is_context(phrase.sort) => self.fit_context(frame, phrase, id),
             (ExprKind::Form(form), Some(kind)) if !self.is_existential(phrase) => {
-                let parts = (*kind == Kind::Form(*form)).then(|| self.store.parts(id).to_vec())?;
+                let parts = (*kind == Head::Form(*form)).then(|| self.store.parts(id).to_vec())?;
                 phrase.parts.iter().zip(parts).try_for_each(|(part, id)| self.fit(frame, part, id))
             }
             (ExprKind::List, Some(_)) => {
@@ -194,9 +194,9 @@ impl<'a> Solver<'a> {
     /// Fits a phrase to a random one of `choices`.
     pub(super) fn fit_any(
         &mut self,
-        frame: &mut Frame<'a>,
+        frame: &mut RuleFrame<'a>,
         phrase: &'a Expr,
-        mut choices: Vec<Id>,
+        mut choices: Vec<PartId>,
     ) -> Option<()> {
         self.rng.shuffle(&mut choices);
         choices.into_iter().find_map(|id| self.attempt(frame, |solver, frame| solver.fit(frame, phrase, id)))
@@ -205,9 +205,9 @@ impl<'a> Solver<'a> {
     /// Fits parts, of which at most one is a `...`, to elements.
     pub(super) fn fit_elements(
         &mut self,
-        frame: &mut Frame<'a>,
+        frame: &mut RuleFrame<'a>,
         parts: &[&'a Expr],
-        elements: &[Id],
+        elements: &[PartId],
     ) -> Option<()> {
         let Some((&part, parts)) = parts.split_first() else { return elements.is_empty().then_some(()) };
         let mut taken = 1;
@@ -225,7 +225,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Computes the pending phrases from the one at `first` on.
-    pub(super) fn compute_pending(&mut self, frame: &mut Frame<'a>, first: usize) -> Option<()> {
+    pub(super) fn compute_pending(&mut self, frame: &mut RuleFrame<'a>, first: usize) -> Option<()> {
         for (phrase, rounds, id) in frame.pending.split_off(first) {
             let outer = std::mem::replace(&mut frame.rounds, rounds);
             let value = self.compute(frame, phrase);
@@ -236,13 +236,13 @@ impl<'a> Solver<'a> {
     }
 
     /// The node for a phrase, with nothing left pending.
-    pub(super) fn value(&mut self, frame: &mut Frame<'a>, phrase: &'a Expr) -> Option<Id> {
+    pub(super) fn value(&mut self, frame: &mut RuleFrame<'a>, phrase: &'a Expr) -> Option<PartId> {
         let first = frame.pending.len();
         let id = self.build(frame, phrase)?;
         self.compute_pending(frame, first).map(|()| id)
     }
 
-    fn compute(&mut self, frame: &mut Frame<'a>, phrase: &'a Expr) -> Option<Id> {
+    fn compute(&mut self, frame: &mut RuleFrame<'a>, phrase: &'a Expr) -> Option<PartId> {
         if phrase.kind == ExprKind::SubstituteAll {
             let mut target = self.value(frame, &phrase.parts[2])?;
             self.approximations += 1;
@@ -253,7 +253,7 @@ impl<'a> Solver<'a> {
             })?;
             return Some(target);
         }
-        let mut parts: Vec<Id> =
+        let mut parts: Vec<PartId> =
             phrase.parts.iter().map(|part| self.value(frame, part)).collect::<Option<_>>()?;
         let result = self.store.open(phrase.sort);
         match (&phrase.kind, &parts[..]) {
@@ -279,7 +279,7 @@ impl<'a> Solver<'a> {
                     Arithmetic::Subtract => left.checked_sub(right),
                     _ => left.checked_mul(right),
                 };
-                return Some(self.store.add(phrase.sort, Kind::Int(value?), Vec::new()));
+                return Some(self.store.add(phrase.sort, Head::Int(value?), Vec::new()));
             }
             _ => self.approximations += 1,
         }
@@ -287,15 +287,15 @@ impl<'a> Solver<'a> {
     }
 
     /// An integer's value, which is chosen now if it is open.
-    pub(super) fn integer(&mut self, id: Id) -> Option<i64> {
-        if let Kind::Int(value) = self.export(id)?.kind { Some(value) } else { None }
+    pub(super) fn integer(&mut self, id: PartId) -> Option<i64> {
+        if let Head::Int(value) = self.export(id)?.kind { Some(value) } else { None }
     }
 
     /// It takes the open parts of `target` not to hold the name, and does not rename binders.
-    fn substitute(&mut self, new: Id, name: Id, target: Id) -> Option<Id> {
+    fn substitute(&mut self, new: PartId, name: PartId, target: PartId) -> Option<PartId> {
         let language = &self.space.spec.language;
         let is_plain = |store: &super::Store, id| match store.kind(id) {
-            Some(Kind::Form(form)) => language.constructor(*form).binders.is_empty(),
+            Some(Head::Form(form)) => language.constructor(*form).binders.is_empty(),
             other => other.is_some(),
         };
         self.approximations += usize::from(!self.store.all(target, is_plain)?);
@@ -304,7 +304,7 @@ impl<'a> Solver<'a> {
         self.store.rewrite(target, &mut |store, id| {
             let is_name = |id| store.sort(id) == store.sort(name) && store.kind(id) == store.kind(name);
             let found = match store.kind(id)? {
-                Kind::Form(form) if !renames => {
+                Head::Form(form) if !renames => {
                     language.constructor(*form).role == Role::Variable
                         && store.sort(id) == store.sort(new)
                         && is_name(store.parts(id)[0])

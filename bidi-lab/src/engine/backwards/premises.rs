@@ -5,14 +5,14 @@ use bidi_runtime::language::Mode;
 use bidi_spec::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Premise, Primitive};
 
 use super::guide::mode;
-use super::store::Id;
-use super::{Frame, Room, Solver};
-use crate::engine::tree::Kind;
+use super::store::PartId;
+use super::{Room, RuleFrame, Solver};
+use crate::engine::tree::Head;
 
 impl<'a> Solver<'a> {
     /// Settles an equation, and usually a comparison, before the other premises, so that they aim at the
     /// right type. Says if it did.
-    pub(super) fn anticipate(&mut self, frame: &mut Frame<'a>, claim: &'a Claim) -> bool {
+    pub(super) fn anticipate(&mut self, frame: &mut RuleFrame<'a>, claim: &'a Claim) -> bool {
         let sides: Vec<&Expr> = match claim {
             Claim::Equal(one, other) if !self.space.spec.is_context(one.sort) => vec![one, other],
             Claim::Judgment(atom) if !self.infers && self.rng.u8(..3) > 0 => {
@@ -26,7 +26,7 @@ impl<'a> Solver<'a> {
         let waits = |phrase: &Expr| {
             phrase.kind == ExprKind::List || (phrase.is_computed() && phrase.kind != ExprKind::Apply)
         };
-        let equate = |solver: &mut Self, frame: &mut Frame<'a>| {
+        let equate = |solver: &mut Self, frame: &mut RuleFrame<'a>| {
             let one = solver.build(frame, sides[0])?;
             if matches!(claim, Claim::Judgment(_)) && solver.rng.u8(..4) == 0 {
                 let other = solver.build(frame, sides[1])?;
@@ -39,7 +39,7 @@ impl<'a> Solver<'a> {
 
     /// If a premise takes apart a type that an earlier one will produce, as an application judgment does,
     /// this usually gives the type a form that it can take apart.
-    pub(super) fn foresee(&mut self, frame: &mut Frame<'a>, claim: &'a Claim) -> Option<()> {
+    pub(super) fn foresee(&mut self, frame: &mut RuleFrame<'a>, claim: &'a Claim) -> Option<()> {
         let (Claim::Judgment(atom), false, guide) = (claim, self.infers, &self.space.guide) else {
             return None;
         };
@@ -64,19 +64,19 @@ impl<'a> Solver<'a> {
     }
 
     /// A form whose fields are all open.
-    pub(super) fn open_form(&mut self, form: FormId) -> Id {
-        let fields = self.space.shapes.fields(form).iter().map(|&sort| self.store.open(sort)).collect();
-        self.store.add(self.space.spec.language.syntax.form(form).sort, Kind::Form(form), fields)
+    pub(super) fn open_form(&mut self, form: FormId) -> PartId {
+        let fields = self.space.templates.fields(form).iter().map(|&sort| self.store.open(sort)).collect();
+        self.store.add(self.space.spec.language.syntax.form(form).sort, Head::Form(form), fields)
     }
 
     /// For a comparison that is settled, the context that it gives is the one that it is given.
-    pub(super) fn pass_contexts(&mut self, frame: &mut Frame<'a>, claim: &'a Claim) -> Option<()> {
+    pub(super) fn pass_contexts(&mut self, frame: &mut RuleFrame<'a>, claim: &'a Claim) -> Option<()> {
         let Claim::Judgment(atom) = claim else { return Some(()) };
         self.approximations += 1;
         self.join_contexts(frame, &atom.arguments)
     }
 
-    fn join_contexts(&mut self, frame: &mut Frame<'a>, phrases: &'a [Expr]) -> Option<()> {
+    fn join_contexts(&mut self, frame: &mut RuleFrame<'a>, phrases: &'a [Expr]) -> Option<()> {
         let contexts: Vec<&Expr> =
             phrases.iter().filter(|phrase| self.space.spec.is_context(phrase.sort)).collect();
         if let [given, .., produced] = contexts[..]
@@ -88,7 +88,7 @@ impl<'a> Solver<'a> {
         Some(())
     }
 
-    pub(super) fn claim(&mut self, frame: &mut Frame<'a>, claim: &'a Claim) -> Option<()> {
+    pub(super) fn claim(&mut self, frame: &mut RuleFrame<'a>, claim: &'a Claim) -> Option<()> {
         let first = frame.pending.len();
         match claim {
             Claim::Judgment(atom) => self.judgment(frame, atom)?,
@@ -135,7 +135,7 @@ impl<'a> Solver<'a> {
         self.compute_pending(frame, first)
     }
 
-    fn judgment(&mut self, frame: &mut Frame<'a>, atom: &'a Atom) -> Option<()> {
+    fn judgment(&mut self, frame: &mut RuleFrame<'a>, atom: &'a Atom) -> Option<()> {
         let (spec, layout) = (self.space.spec, &self.space.guide.judgments[atom.judgment.index()]);
         let is_output = |at| mode(spec, atom.judgment, at) == Some(Mode::Out);
         // The contexts that it produces are matched afterwards.
@@ -174,7 +174,7 @@ impl<'a> Solver<'a> {
     }
 
     /// The room for a premise about `subject`.
-    fn share(&mut self, frame: &mut Frame<'a>, subject: Id) -> Room {
+    fn share(&mut self, frame: &mut RuleFrame<'a>, subject: PartId) -> Room {
         if frame.subject.is_some_and(|own| self.store.find(own) == self.store.find(subject)) {
             return Room { stays: frame.room.stays.saturating_add(1), ..frame.room };
         }
@@ -191,7 +191,7 @@ impl<'a> Solver<'a> {
 
     /// Makes two terms alike but for one part, if it can. They may then be in any relation, or narrowly
     /// miss it.
-    fn resemble(&mut self, frame: &mut Frame<'a>, mut terms: [Id; 2]) -> Option<()> {
+    fn resemble(&mut self, frame: &mut RuleFrame<'a>, mut terms: [PartId; 2]) -> Option<()> {
         terms.sort_by_key(|&term| self.store.is_open(term));
         let [model, copy] = terms;
         self.attempt(frame, |solver, _| {
@@ -209,12 +209,13 @@ impl<'a> Solver<'a> {
     }
 
     /// Gives an open term a form whose fields are all open terms of its own sort, if the sort has one.
-    fn give_form(&mut self, term: Id) -> Option<()> {
-        let (shapes, sort) = (&self.space.shapes, self.store.sort(term));
+    fn give_form(&mut self, term: PartId) -> Option<()> {
+        let (templates, sort) = (&self.space.templates, self.store.sort(term));
         let is_connective = |form: &&FormId| {
-            !shapes.fields(**form).is_empty() && shapes.fields(**form).iter().all(|&field| field == sort)
+            !templates.fields(**form).is_empty()
+                && templates.fields(**form).iter().all(|&field| field == sort)
         };
-        let forms: Vec<_> = shapes.forms(sort).iter().filter(is_connective).collect();
+        let forms: Vec<_> = templates.forms(sort).iter().filter(is_connective).collect();
         let Some(&form) = self.rng.choice(forms) else { return Some(()) };
         let formed = self.open_form(form);
         self.store.unify(term, formed)
@@ -222,12 +223,12 @@ impl<'a> Solver<'a> {
 
     fn for_all(
         &mut self,
-        frame: &mut Frame<'a>,
+        frame: &mut RuleFrame<'a>,
         index: char,
         threads: &'a [(Expr, Expr)],
         body: &'a [Premise],
     ) -> Option<()> {
-        let mut carried: Vec<Id> =
+        let mut carried: Vec<PartId> =
             threads.iter().map(|(from, _)| self.value(frame, from)).collect::<Option<_>>()?;
         self.repeat(frame, index, (0, usize::MAX), |solver, frame, _| {
             let outer = frame.bindings.len();

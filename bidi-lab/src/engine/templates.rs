@@ -1,11 +1,11 @@
-//! Shapes: phrases whose names are not chosen yet. Those of each sort and size are counted, so that the
+//! Templates: phrases whose names are not chosen yet. Those of each sort and size are counted, so that the
 //! n-th can be built at once. That gives enumeration in parallel, and random choice.
 
 use bidi_notation::{Count, FormId, SortId, SortKind, quote};
 use bidi_spec::spec::{Expr, ExprKind, Rule, Spec};
 use fastrand::Rng;
 
-use super::tree::{Kind, Tree, UNKNOWN};
+use super::tree::{Head, PlainTree, UNKNOWN};
 
 /// The largest size that is counted.
 pub(super) const LARGEST: usize = 24;
@@ -13,36 +13,36 @@ pub(super) const LARGEST: usize = 24;
 /// How many there are of each size. The counts saturate.
 type Counts = [u64; LARGEST + 1];
 
-pub(super) struct Shapes {
-    sorts: Vec<SortShapes>,
+pub(super) struct Templates {
+    sorts: Vec<SortTemplates>,
     /// The fields of each form.
-    forms: Vec<Fields>,
-    roots: Fields,
+    forms: Vec<FieldCounts>,
+    roots: FieldCounts,
 }
 
-struct SortShapes {
+struct SortTemplates {
     kind: SortKind,
-    leaves: Vec<Kind>,
+    leaves: Vec<Head>,
     forms: Vec<FormId>,
     counts: Counts,
     /// For a list, the counts as if it could have any length.
     runs: Counts,
 }
 
-struct Fields {
+struct FieldCounts {
     sorts: Vec<SortId>,
     /// The counts of the fields from each one on.
     suffixes: Vec<Counts>,
 }
 
-impl Fields {
+impl FieldCounts {
     fn new(sorts: Vec<SortId>) -> Self {
         let mut suffixes = vec![[0; LARGEST + 1]; sorts.len() + 1];
         suffixes[sorts.len()][0] = 1;
         Self { sorts, suffixes }
     }
 
-    fn count(&mut self, sorts: &[SortShapes], size: usize) {
+    fn count(&mut self, sorts: &[SortTemplates], size: usize) {
         for at in (0..self.sorts.len()).rev() {
             let (own, rest) = (&sorts[self.sorts[at].index()].counts, &self.suffixes[at + 1]);
             self.suffixes[at][size] =
@@ -67,20 +67,20 @@ fn choose<T>(index: &mut u64, choices: impl Iterator<Item = (T, u64)>) -> T {
 }
 
 /// The literals that programs use: a few, and the first that the rules mention.
-fn leaves(spec: &Spec, kind: SortKind) -> Vec<Kind> {
+fn leaves(spec: &Spec, kind: SortKind) -> Vec<Head> {
     let mut leaves = match kind {
-        SortKind::Name => return vec![Kind::Name(UNKNOWN)],
-        SortKind::Integer => vec![Kind::Int(0), Kind::Int(1)],
-        SortKind::Text => vec![Kind::Verbatim(quote("")), Kind::Verbatim(quote("a"))],
+        SortKind::Name => return vec![Head::Name(UNKNOWN)],
+        SortKind::Integer => vec![Head::Int(0), Head::Int(1)],
+        SortKind::Text => vec![Head::Verbatim(quote("")), Head::Verbatim(quote("a"))],
         _ => return Vec::new(),
     };
     let has_minus =
         spec.language.syntax.tokens.iter().any(|token| token.spellings.iter().any(|text| text == "-"));
-    leaves.extend((kind == SortKind::Integer && !has_minus).then_some(Kind::Int(-1)));
+    leaves.extend((kind == SortKind::Integer && !has_minus).then_some(Head::Int(-1)));
     for phrase in spec.rules.iter().flat_map(Rule::phrases).flat_map(Expr::walk) {
         let leaf = match (&phrase.kind, kind) {
-            (&ExprKind::Int(value), SortKind::Integer) => Kind::Int(value),
-            (ExprKind::Text(text), SortKind::Text) => Kind::Verbatim(quote(text)),
+            (&ExprKind::Int(value), SortKind::Integer) => Head::Int(value),
+            (ExprKind::Text(text), SortKind::Text) => Head::Verbatim(quote(text)),
             _ => continue,
         };
         if leaves.len() < 6 && !leaves.contains(&leaf) {
@@ -90,13 +90,13 @@ fn leaves(spec: &Spec, kind: SortKind) -> Vec<Kind> {
     leaves
 }
 
-impl Shapes {
-    /// An existential has no shape, so neither has a form that holds one: only rules make those.
+impl Templates {
+    /// An existential has no template, so neither has a form that holds one: only rules make those.
     pub fn new(spec: &Spec, roots: Vec<SortId>) -> Self {
         let syntax = &spec.language.syntax;
         let sort = |id| {
             let (kind, none) = (syntax.sort(id).kind, [0; LARGEST + 1]);
-            SortShapes {
+            SortTemplates {
                 kind,
                 leaves: leaves(spec, kind),
                 forms: syntax.forms_of(id).collect(),
@@ -104,13 +104,13 @@ impl Shapes {
                 runs: none,
             }
         };
-        let mut shapes = Self {
+        let mut templates = Self {
             sorts: syntax.sort_ids().map(sort).collect(),
-            forms: syntax.forms.iter().map(|form| Fields::new(form.fields().collect())).collect(),
-            roots: Fields::new(roots),
+            forms: syntax.forms.iter().map(|form| FieldCounts::new(form.fields().collect())).collect(),
+            roots: FieldCounts::new(roots),
         };
-        (0..=LARGEST).for_each(|size| shapes.count_size(size));
-        shapes
+        (0..=LARGEST).for_each(|size| templates.count_size(size));
+        templates
     }
 
     fn count_size(&mut self, size: usize) {
@@ -152,7 +152,7 @@ impl Shapes {
         self.count(sort, size - usize::from(self.is_leaf(sort)))
     }
 
-    fn element(&self, sort: SortId, size: usize, index: u64) -> Tree {
+    fn element(&self, sort: SortId, size: usize, index: u64) -> PlainTree {
         self.nth(sort, size - usize::from(self.is_leaf(sort)), index)
     }
 
@@ -164,11 +164,11 @@ impl Shapes {
         self.roots.suffixes[0].get(size).copied().unwrap_or(0)
     }
 
-    pub fn nth_sample(&self, size: usize, index: u64) -> Tree {
-        Tree::roots(self.nth_fields(&self.roots, size, index))
+    pub fn nth_sample(&self, size: usize, index: u64) -> PlainTree {
+        PlainTree::roots(self.nth_fields(&self.roots, size, index))
     }
 
-    pub fn nth(&self, sort: SortId, mut size: usize, mut index: u64) -> Tree {
+    pub fn nth(&self, sort: SortId, mut size: usize, mut index: u64) -> PlainTree {
         let own = &self.sorts[sort.index()];
         if let Some((element, count)) = self.list(sort) {
             let mut parts = Vec::new();
@@ -181,21 +181,21 @@ impl Shapes {
                 parts.push(self.element(element, first, index % elements));
                 (size, index) = (size - first, index / elements);
             }
-            return Tree { sort, kind: Kind::List, parts };
+            return PlainTree { sort, kind: Head::List, parts };
         }
         if size == 0 {
-            return Tree::leaf(sort, own.leaves[index as usize].clone());
+            return PlainTree::leaf(sort, own.leaves[index as usize].clone());
         }
         let forms = own.forms.iter().map(|&form| (form, self.forms[form.index()].suffixes[0][size - 1]));
         let form = choose(&mut index, forms);
-        Tree {
+        PlainTree {
             sort,
-            kind: Kind::Form(form),
+            kind: Head::Form(form),
             parts: self.nth_fields(&self.forms[form.index()], size - 1, index),
         }
     }
 
-    fn nth_fields(&self, fields: &Fields, mut size: usize, mut index: u64) -> Vec<Tree> {
+    fn nth_fields(&self, fields: &FieldCounts, mut size: usize, mut index: u64) -> Vec<PlainTree> {
         let field = |(&sort, rest): (&SortId, &Counts)| {
             let ways = |first| (first, self.count(sort, first).saturating_mul(rest[size - first]));
             let first = choose(&mut index, (0..=size).map(ways));
@@ -207,8 +207,8 @@ impl Shapes {
         fields.sorts.iter().zip(&fields.suffixes[1..]).map(field).collect()
     }
 
-    /// A random shape of at most this size, or else of the least size that the sort has.
-    pub fn random(&self, sort: SortId, size: usize, rng: &mut Rng) -> Option<Tree> {
+    /// A random template of at most this size, or else of the least size that the sort has.
+    pub fn random(&self, sort: SortId, size: usize, rng: &mut Rng) -> Option<PlainTree> {
         let mut sizes = (0..=size.min(LARGEST)).rev().chain(size..=LARGEST);
         let size = sizes.find(|&size| self.count(sort, size) > 0)?;
         Some(self.nth(sort, size, rng.u64(..self.count(sort, size))))
