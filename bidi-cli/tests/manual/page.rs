@@ -33,8 +33,10 @@ impl Page {
     }
 
     pub fn all() -> Vec<Self> {
-        let docs = fs::read_dir(root().join("docs")).unwrap();
-        let docs = docs.map(|entry| format!("docs/{}", entry.unwrap().file_name().display()));
+        let docs = ["docs", "docs/language"].into_iter().flat_map(|folder| {
+            let entries = fs::read_dir(root().join(folder)).unwrap();
+            entries.map(move |entry| format!("{folder}/{}", entry.unwrap().file_name().display()))
+        });
         let others = ["README.md", "ARCHITECTURE.md", "bidi-cli/diagnostics.md", "examples/fern/README.md"];
         let names = docs.filter(|name| name.ends_with(".md")).chain(others.map(str::to_owned));
         names.map(|name| Self::read(&name)).collect()
