@@ -44,7 +44,7 @@ fn every_block_is_of_a_kind_that_is_run() {
                 // `.ci/run` and `.ci/latex` take these from their pages.
                 ("sh", "README.md" | "examples/fern/README.md") | ("sh" | "latex", "docs/seeing.md") => true,
                 // The polymorphism table's own test reads the prelude, and the other is a diagram.
-                ("text", "docs/catalog.md" | "ARCHITECTURE.md") => true,
+                ("text", "docs/polymorphism.md" | "ARCHITECTURE.md") => true,
                 _ => false,
             };
             assert!(is_run, "nothing runs this `{language}` block of {name}:\n{text}");

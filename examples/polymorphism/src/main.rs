@@ -1,4 +1,4 @@
-//! Prints the polymorphism table of `docs/catalog.md`.
+//! Prints the polymorphism table of `docs/polymorphism.md`.
 
 use std::io::{self, Write};
 

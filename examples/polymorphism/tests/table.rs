@@ -5,8 +5,8 @@ use bidi_spec::Input;
 use polymorphism_table::{Cell, GROUPS, PRELUDE, SYSTEMS, Spelling};
 
 #[test]
-fn the_catalog_page_has_what_the_command_prints() {
-    let page = include_str!("../../../docs/catalog.md").replace("\r\n", "\n");
+fn the_page_has_what_the_command_prints() {
+    let page = include_str!("../../../docs/polymorphism.md").replace("\r\n", "\n");
     let between = page
         .split_once("<!-- The output of `cargo run -p polymorphism-table` starts here. -->\n\n")
         .and_then(|(_, rest)| rest.split_once("\n<!-- It ends here. -->"));
