@@ -17,6 +17,7 @@
 //! # Ok::<(), bidi_lab::Refusal>(())
 //! ```
 
+mod audit;
 mod diff;
 mod engine;
 mod generate;
@@ -27,6 +28,7 @@ mod system;
 mod trace;
 mod variants;
 
+pub use self::audit::{Agreement, Audit, Audited, Disagreement, Said, Tally, Undecided};
 pub use self::diff::{Change, Comparison, Diff, Difference, Judged};
 pub use self::engine::{Budget, Extent};
 pub use self::generate::{Generated, Obstacle, Request, Unreached};

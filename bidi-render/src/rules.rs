@@ -87,7 +87,8 @@ impl Lettering<'_> {
 
     pub fn claim(&self, claim: &Claim) -> Line {
         let compare = |one, symbol, other| self.argument(one, true).infix(symbol, self.argument(other, true));
-        let (positive, holds) = if let Claim::Not(inner) = claim { (&**inner, false) } else { (claim, true) };
+        let (positive, holds) =
+            if let Claim::Not(inner, _) = claim { (&**inner, false) } else { (claim, true) };
         let (equals, within) = if holds { ("=", "∈") } else { ("≠", "∉") };
         let member =
             |name, set: &str, of| self.expr(name).infix(within, self.call(set, std::slice::from_ref(of)));

@@ -9,7 +9,7 @@ use bidi_runtime::language::{Description, Judgment, JudgmentId, Language, Mode};
 
 use crate::plan::{self, Plan};
 use crate::spec::{
-    Atom, Claim, Expr, JudgmentDeclaration, JudgmentKind, Place, Premise, Property, Rule, Spec,
+    Atom, Claim, Expr, JudgmentDeclaration, JudgmentKind, Negation, Place, Premise, Property, Rule, Spec,
 };
 use crate::{Code, Diagnostic, order};
 
@@ -67,7 +67,7 @@ impl Quantifier {
                 ([context].into_iter().chain(spec.key(entry)).collect(), vec![entry])
             }
             Claim::Fresh(names) => (Vec::new(), names.iter().collect()),
-            Claim::Not(inner) => return self.read(spec, inner, false),
+            Claim::Not(inner, _) => return self.read(spec, inner, false),
             Claim::ForAll { .. } => return,
             other => (other.phrases(), Vec::new()),
         };
@@ -94,8 +94,10 @@ impl Property {
         };
         produced.truncate(room);
         let (mut spec, mut errors) = (spec.clone(), Vec::new());
-        let denial =
-            Premise::new(Claim::Not(Box::new(self.conclusion.claim.clone())), self.conclusion.span.0);
+        let denial = Premise::new(
+            Claim::Not(Box::new(self.conclusion.claim.clone()), Negation::Prefix),
+            self.conclusion.span.0,
+        );
         let [assumes, refutes] =
             [None, Some(denial)].map(|last| self.add(&mut spec, &given, &produced, last));
         let plan = plan::make(&spec, &order::order(&spec, &mut errors), &mut errors);

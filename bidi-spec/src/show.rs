@@ -83,7 +83,7 @@ impl Definitions {
                 format!("{} {} {}", self.show(one), if *equal { "<=" } else { "<" }, self.show(other))
             }
             Claim::Fresh(names) => format!("fresh {}", self.show_arguments(names)),
-            Claim::Not(inner) => {
+            Claim::Not(inner, _) => {
                 self.show_signed(inner, false).unwrap_or_else(|| format!("not {}", self.show_claim(inner)))
             }
             Claim::ForAll { index, threads, body } => {

@@ -1,5 +1,6 @@
 //! The rule lab, on the interpreter. Every search is bounded by a count, so each run gives the same result.
 
+mod audit;
 mod diff;
 mod generate;
 mod mistakes;

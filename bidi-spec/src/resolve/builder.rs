@@ -5,7 +5,7 @@ use bidi_notation::{Build, FormId, Lexeme, SortId, SortKind, Span, Terminal, Tok
 use super::grammar::Extension;
 use super::lexemes::RuleLexeme;
 use super::phrases::PhraseParser;
-use crate::spec::{Atom, Claim, Expr, ExprKind, MessagePiece, Place, Premise};
+use crate::spec::{Atom, Claim, Expr, ExprKind, MessagePiece, Negation, Place, Premise};
 
 /// Every later pass recurses on phrases, and so does rustc on the code made from them.
 const MOST_DEPTH: usize = 100;
@@ -127,7 +127,7 @@ impl PhraseBuilder<'_> {
     fn rank(&self, claim: &Claim) -> u8 {
         match claim {
             Claim::Judgment(_) => 0,
-            Claim::Not(inner) => self.rank(inner),
+            Claim::Not(inner, _) => self.rank(inner),
             _ => match claim.phrases().first().map(|phrase| self.phrases.signature.kind(phrase.sort)) {
                 Some(SortKind::Term | SortKind::List { .. }) => 2,
                 Some(SortKind::Context { .. }) => 3,
@@ -198,7 +198,7 @@ impl Build for PhraseBuilder<'_> {
         };
         let signed = |holds, make: fn(Expr, Expr) -> Claim, mut sides: Vec<Expr>| {
             let claim = make(sides.remove(0), sides.remove(0));
-            Parsed::Claim(if holds { claim } else { Claim::Not(Box::new(claim)) })
+            Parsed::Claim(if holds { claim } else { Claim::Not(Box::new(claim), Negation::Infix) })
         };
         let node = match self.phrases.grammar.extensions[id as usize] {
             Extension::Collect => {
@@ -235,7 +235,7 @@ impl Build for PhraseBuilder<'_> {
                 Parsed::Claim(Claim::Less(exprs.remove(usize::from(flipped)), exprs.remove(0), or_equal))
             }
             Extension::Fresh => Parsed::Claim(Claim::Fresh(exprs)),
-            Extension::Not => Parsed::Claim(Claim::Not(Box::new(claims.remove(0)))),
+            Extension::Not => Parsed::Claim(Claim::Not(Box::new(claims.remove(0)), Negation::Prefix)),
             Extension::ForAll => {
                 let threads = exprs.chunks_exact(2).map(|pair| (pair[0].clone(), pair[1].clone())).collect();
                 Parsed::Claim(Claim::ForAll { index: index.unwrap_or('i'), threads, body: premises })

@@ -13,7 +13,7 @@ use bidi_runtime::Machine;
 use bidi_runtime::language::{Binder, JudgmentId, Language, Mode, RuleId};
 
 pub use self::phrase::{Expr, ExprKind, Metavariable, Place};
-pub use self::rule::{Atom, Claim, MessagePiece, Premise, Primitive, Rule};
+pub use self::rule::{Atom, Claim, MessagePiece, Negation, Premise, Primitive, Rule};
 pub use self::rust::{Rust, RustName, RustVariant};
 
 /// A resolved spec.

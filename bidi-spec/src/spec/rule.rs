@@ -74,7 +74,7 @@ pub enum Claim {
     /// `fresh x, y`
     Fresh(Vec<Expr>),
     /// `not ...`, `!=` and `notin`
-    Not(Box<Claim>),
+    Not(Box<Claim>, Negation),
     /// `for all i ...`
     ForAll {
         /// The index.
@@ -86,6 +86,16 @@ pub enum Claim {
     },
     /// What the runtime does for a built-in judgment, on that judgment's positions.
     Primitive(Primitive, Vec<Expr>),
+}
+
+/// How a negation is written. The two differ where a phrase has no value, as `f(A)` has none if no equation
+/// of `f` applies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Negation {
+    /// `not P`, which holds whenever `P` fails.
+    Prefix,
+    /// `A != B` or `notin`, which fails if one of its phrases has no value.
+    Infix,
 }
 
 /// An operation of the runtime that a spec can ask for.
@@ -120,7 +130,7 @@ impl Claim {
             | Self::Declared(one, other)
             | Self::Free(one, other)
             | Self::Less(one, other, _) => vec![one, other],
-            Self::Not(claim) => claim.phrases(),
+            Self::Not(claim, _) => claim.phrases(),
             Self::ForAll { threads, body, .. } => {
                 let ends = threads.iter().flat_map(|(from, to)| [from, to]);
                 ends.chain(body.iter().flat_map(|premise| premise.claim.phrases())).collect()
@@ -140,7 +150,7 @@ impl Claim {
             | Self::Declared(one, other)
             | Self::Free(one, other)
             | Self::Less(one, other, _) => [one, other].into_iter().for_each(change),
-            Self::Not(claim) => claim.each_phrase_mut(change),
+            Self::Not(claim, _) => claim.each_phrase_mut(change),
             Self::ForAll { threads, body, .. } => {
                 threads.iter_mut().flat_map(|(from, to)| [from, to]).for_each(&mut *change);
                 body.iter_mut().for_each(|premise| premise.each_phrase_mut(change));
@@ -151,7 +161,7 @@ impl Claim {
     /// The claims inside it that are not `not` or `for all`.
     pub fn leaves(&self) -> Vec<&Self> {
         match self {
-            Self::Not(claim) => claim.leaves(),
+            Self::Not(claim, _) => claim.leaves(),
             Self::ForAll { body, .. } => body.iter().flat_map(|premise| premise.claim.leaves()).collect(),
             _ => vec![self],
         }

@@ -125,7 +125,7 @@ impl Lowerer<'_> {
                     }
                 }
             }
-            Claim::Not(inner) => self.negation(claim, inner),
+            Claim::Not(inner, _) => self.negation(claim, inner),
             Claim::ForAll { index, threads, body } => self.for_all(claim, *index, threads, body),
             Claim::Primitive(primitive, arguments) => self.primitive(*primitive, arguments),
         }

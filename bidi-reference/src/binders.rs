@@ -1,0 +1,192 @@
+//! Free names, equality up to bound names, and substitution. All are one traversal, [`Evaluator::rewrite`],
+//! which renames every binder that it passes, so that nothing is ever captured.
+
+use std::collections::{HashMap, HashSet};
+
+use bidi_notation::{FormId, SortId};
+use bidi_runtime::language::{Binder, Role};
+
+use crate::evaluator::{Attempt, Evaluator, require};
+use crate::term::{Name, Origin, Term};
+
+/// Whether the field at `index` is one of a set, which has a bit for each field.
+pub(crate) fn has_field(fields: u16, index: usize) -> bool {
+    fields >> index & 1 == 1
+}
+
+/// What a rewriting does.
+struct Rewriting<'a> {
+    /// Gives each name that is bound its new name.
+    rename: &'a dyn Fn(&Name) -> Name,
+    /// Is shown each free name, and each variable that holds one, and may say what to put in its place.
+    replace: &'a mut dyn FnMut(&Name, &Term) -> Attempt<Option<Term>>,
+    /// For each name that is bound here, its new names from the outermost binder to the innermost.
+    scope: HashMap<Name, Vec<Name>>,
+}
+
+impl Evaluator<'_> {
+    /// Copies `term` with fresh bound names, and with what `replace` gives for its free names and variables.
+    pub fn rewrite(
+        &self,
+        term: &Term,
+        mut replace: impl FnMut(&Name, &Term) -> Attempt<Option<Term>>,
+    ) -> Attempt<Term> {
+        let rename = |name: &Name| self.fresh_like(name);
+        self.copy(term, &mut Rewriting { rename: &rename, replace: &mut replace, scope: HashMap::new() })
+    }
+
+    fn copy(&self, term: &Term, how: &mut Rewriting<'_>) -> Attempt<Term> {
+        self.deeper(|| {
+            if let Some(name) = term.as_name().or(self.variable_name(term)) {
+                let replacement = match how.scope.get(name).and_then(|new| new.last()) {
+                    Some(new) if term.as_name().is_some() => Some(Term::Name(new.clone())),
+                    Some(_) => None,
+                    None => (how.replace)(name, term)?,
+                };
+                if let Some(replacement) = replacement {
+                    return Ok(replacement);
+                }
+            }
+            let mut renamed = Vec::new();
+            for binder in self.binders(term) {
+                for old in self.bound_by(*binder, term)? {
+                    renamed.push((binder.scope, (how.rename)(&old), old));
+                }
+            }
+            let mut parts = Vec::new();
+            for (index, part) in term.parts().iter().enumerate() {
+                let here = || renamed.iter().filter(|(scope, ..)| has_field(*scope, index));
+                for (_, new, old) in here() {
+                    how.scope.entry(old.clone()).or_default().push(new.clone());
+                }
+                parts.push(self.copy(part, how)?);
+                for (_, _, old) in here() {
+                    how.scope.get_mut(old).and_then(Vec::pop);
+                }
+            }
+            Ok(term.with_parts(parts))
+        })
+    }
+
+    /// The name in `term`, if `term` is its sort's variable, as `Var = x` is.
+    pub fn variable_name<'t>(&self, term: &'t Term) -> Option<&'t Name> {
+        match (&self.language.constructor(term.as_form()?).role, term.parts()) {
+            (Role::Variable, [Term::Name(name)]) => Some(name),
+            _ => None,
+        }
+    }
+
+    /// The sort of a form. Anything else has none.
+    pub fn sort_of(&self, term: &Term) -> Option<SortId> {
+        term.as_form().map(|form| self.language.syntax.form(form).sort)
+    }
+
+    /// The binders of the outermost form of `term`. Where two bind one name, the later hides the earlier.
+    pub fn binders(&self, term: &Term) -> &[Binder] {
+        term.as_form().map_or(&[], |form| &self.language.constructor(form).binders)
+    }
+
+    /// The distinct names that one binder of `term` binds, from left to right.
+    pub fn bound_by(&self, binder: Binder, term: &Term) -> Attempt<Vec<Name>> {
+        let mut names = Vec::new();
+        self.binding_occurrences(binder, &term.parts()[usize::from(binder.field)], &mut names)?;
+        Ok(distinct(names))
+    }
+
+    /// Adds the names in `holder`, which is the name, the list or the pattern of a binder, or a part of it.
+    pub fn binding_occurrences(&self, binder: Binder, holder: &Term, names: &mut Vec<Name>) -> Attempt {
+        self.deeper(|| {
+            names.extend(holder.as_name().filter(|name| name.sort == binder.names).cloned());
+            for (index, part) in holder.parts().iter().enumerate() {
+                if holder.as_form().is_none_or(|form| self.holds_names(binder, form, index)) {
+                    self.binding_occurrences(binder, part, names)?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Whether `binder` takes names from this field of a form that is inside its list or pattern.
+    pub fn holds_names(&self, binder: Binder, form: FormId, field: usize) -> bool {
+        has_field(self.language.binding_fields(binder, form), field)
+    }
+
+    /// The distinct free names of `term`, from left to right. Those of a context include its keys.
+    pub fn free_names(&self, term: &Term) -> Attempt<Vec<Name>> {
+        let mut names = Vec::new();
+        self.rewrite(term, |name, _| {
+            names.push(name.clone());
+            Ok(None)
+        })?;
+        Ok(distinct(names))
+    }
+
+    /// `terms` with their bound names numbered in the order met, and likewise each free name that `is_own`.
+    /// So `forall a. a -> b` and `forall c. c -> b` both become `forall 0. 0 -> b`.
+    pub fn canonical(&self, terms: &[Term], is_own: impl Fn(&Name) -> bool) -> Attempt<Vec<Term>> {
+        let (count, mut own) = (std::cell::Cell::new(0), HashMap::new());
+        let number = |name: &Name| {
+            let origin = Origin::Canonical(count.replace(count.get() + 1));
+            Name { sort: name.sort, text: "".into(), origin }
+        };
+        let mut replace = |name: &Name, term: &Term| {
+            if term.as_name().is_none() || !is_own(name) {
+                return Ok(None);
+            }
+            Ok(Some(Term::Name(own.entry(name.clone()).or_insert_with(|| number(name)).clone())))
+        };
+        let mut how = Rewriting { rename: &number, replace: &mut replace, scope: HashMap::new() };
+        terms.iter().map(|term| self.copy(term, &mut how)).collect()
+    }
+
+    /// Whether two terms are equal up to bound names. Contexts are equal if their entries are.
+    pub fn equal(&self, one: &Term, other: &Term) -> Attempt<bool> {
+        let canonical = |term| self.canonical(std::slice::from_ref(term), |_| false);
+        Ok(one.has_outline_of(other) && canonical(one)? == canonical(other)?)
+    }
+
+    /// Makes all the replacements at once. A name replaces a name wherever it is free. A term replaces only
+    /// the variables of its own sort. Of two replacements for one name, the later counts.
+    pub fn substitute(&self, pairs: impl IntoIterator<Item = (Name, Term)>, target: &Term) -> Attempt<Term> {
+        let replacements: HashMap<Name, Term> = pairs.into_iter().collect();
+        self.rewrite(target, |name, old| {
+            Ok(replacements.get(name).filter(|new| self.sort_of(new) == self.sort_of(old)).cloned())
+        })
+    }
+
+    /// `term` with fresh names for those that it binds. Its fields can then be used without their binders.
+    pub fn open(&self, term: &Term) -> Attempt<Term> {
+        if self.binders(term).is_empty() { Ok(term.clone()) } else { self.rewrite(term, |_, _| Ok(None)) }
+    }
+
+    /// An opened `term` with `names` for those that `binder` binds. It fails unless they are as many, and
+    /// if it would capture one: `forall a. a -> b` cannot be opened as `b`.
+    pub fn rebind(&self, term: &Term, binder: Binder, names: &[Name]) -> Attempt<Term> {
+        let old = self.bound_by(binder, term)?;
+        require(old.len() == names.len())?;
+        let (pairs, wanted) =
+            (old.into_iter().zip(names.iter().cloned().map(Term::Name)), HashSet::<_>::from_iter(names));
+        let mut fields = term.parts().to_vec();
+        for (_, field) in fields.iter_mut().enumerate().filter(|(index, _)| has_field(binder.scope, *index)) {
+            require(self.free_names(field)?.iter().all(|name| !wanted.contains(name)))?;
+            *field = self.substitute(pairs.clone(), field)?;
+        }
+        Ok(term.with_parts(fields))
+    }
+
+    /// Opens two terms of one form with the same fresh names, so that their fields can be compared.
+    pub fn open_both(&self, one: &Term, other: &Term) -> Attempt<(Term, Term)> {
+        let (one, mut other) = (self.open(one)?, self.open(other)?);
+        for &binder in self.binders(&one) {
+            other = self.rebind(&other, binder, &self.bound_by(binder, &one)?)?;
+        }
+        Ok((one, other))
+    }
+}
+
+/// The first occurrence of each name.
+pub(crate) fn distinct(mut names: Vec<Name>) -> Vec<Name> {
+    let mut seen = HashSet::new();
+    names.retain(|name| seen.insert(name.clone()));
+    names
+}

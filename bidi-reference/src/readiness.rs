@@ -1,0 +1,133 @@
+//! Which premise runs next: the first one, as written, whose inputs are known.
+
+use bidi_runtime::language::Mode;
+use bidi_spec::spec::{Claim, Expr, ExprKind, Metavariable, Premise};
+
+use crate::evaluator::{Attempt, Evaluator};
+use crate::instance::{Instance, Position};
+use crate::rules::built;
+use crate::term::Term;
+
+impl<'r> Evaluator<'r> {
+    /// Finds the first of `premises` that can run, and makes the existentials that it introduces.
+    pub fn first_ready(
+        &self,
+        premises: &[&'r Premise],
+        at: Position,
+        known: &mut Instance<'r>,
+    ) -> Attempt<Option<usize>> {
+        for (index, Premise { claim, .. }) in premises.iter().enumerate() {
+            self.spend(1)?;
+            let mut new = known.rule.existentials(&self.reference.spec, &built(&self.reference.spec, claim));
+            if let Claim::ForAll { index, .. } = claim {
+                new.retain(|key| {
+                    key.variable().is_some_and(|variable| is_shared(variable, *index, claim, known))
+                });
+            }
+            if new.is_empty() {
+                if self.is_ready(claim, at, known)? {
+                    return Ok(Some(index));
+                }
+                continue;
+            }
+            let mut extended = self.fork(known)?;
+            self.make_fresh(&new, at, &mut extended)?;
+            if self.is_ready(claim, at, &extended)? {
+                *known = extended;
+                return Ok(Some(index));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Gives a fresh name to each of these metavariables that has no value.
+    pub fn make_fresh(&self, names: &[&'r Expr], at: Position, known: &mut Instance<'r>) -> Attempt {
+        for &name in names {
+            let variable = name.variable().ok_or_else(|| known.unmoded())?;
+            for at in known.positions(variable, at).unwrap_or_default() {
+                if known.lookup(variable, at).is_none() {
+                    self.bind(
+                        name,
+                        at,
+                        &Term::Name(self.fresh(name.sort, &variable.name[..variable.root])),
+                        known,
+                    )?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn is_ready(&self, claim: &'r Claim, at: Position, known: &Instance<'r>) -> Attempt<bool> {
+        let is_known = |phrase| self.is_known(phrase, at, known);
+        let mut variables =
+            claim.phrases().into_iter().flat_map(Expr::variables).map(|(variable, _)| variable);
+        Ok(match claim {
+            Claim::Judgment(atom) => (self.reference.spec.moded(atom)).all(|(phrase, mode)| {
+                mode == Mode::Out || self.is_known(phrase, at.inward(mode == Mode::InOut), known)
+            }),
+            Claim::Equal(one, other) => self.is_value(one, at, known) || self.is_value(other, at, known),
+            Claim::Member(entry, context) => is_known(context) && self.is_key_known(entry, at, known),
+            Claim::Fresh(_) => true,
+            // Only a metavariable that occurs nowhere else is a negation's own to match.
+            Claim::Not(inner, _) => {
+                variables.all(|variable| known.has(variable, at) || known.rule.is_local(variable, claim))
+                    && self.is_ready(inner, at, known)?
+            }
+            Claim::ForAll { index, threads, body } => {
+                let is_target = |variable| threads.iter().any(|(_, to)| to.variable() == Some(variable));
+                let is_needed = |variable| is_shared(variable, *index, claim, known) && !is_target(variable);
+                variables.all(|variable| known.has(variable, at.inward(true)) || !is_needed(variable))
+                    && threads.iter().all(|(from, _)| is_known(from))
+                    && match known.lengths.of(*index) {
+                        None => false,
+                        Some(0) => true,
+                        Some(_) => self.can_all_run(body, at.round(*index, 0), self.fork(known)?)?,
+                    }
+            }
+            _ => claim.phrases().into_iter().all(is_known),
+        })
+    }
+
+    /// Whether the body of a `for all` can run to its end. This rehearses it, with a blank for each result.
+    fn can_all_run(&self, body: &'r [Premise], at: Position, mut known: Instance<'r>) -> Attempt<bool> {
+        let mut premises: Vec<&Premise> = body.iter().collect();
+        while let Some(next) = self.first_ready(&premises, at, &mut known)? {
+            for phrase in premises.remove(next).claim.phrases() {
+                pretend_match(phrase, at, &mut known);
+            }
+        }
+        Ok(premises.is_empty())
+    }
+
+    /// A copy of `known`, to try something with.
+    pub fn fork(&self, known: &Instance<'r>) -> Attempt<Instance<'r>> {
+        self.spend(known.size())?;
+        Ok(known.clone())
+    }
+}
+
+/// Whether `variable` is the same in every round of `for_all`, which runs over `index`.
+fn is_shared(variable: &Metavariable, index: char, for_all: &Claim, known: &Instance<'_>) -> bool {
+    variable.index != Some(index) && !known.rule.is_local(variable, for_all)
+}
+
+/// Makes known all that matching `pattern` would.
+fn pretend_match<'r>(pattern: &'r Expr, at: Position, known: &mut Instance<'r>) {
+    if let Some(variable) = pattern.variable() {
+        if let Some(index) = variable.index.filter(|&index| known.lengths.of(index).is_none()) {
+            known.lengths = known.lengths.with(index, 1);
+        }
+        for slot in known.positions(variable, at).into_iter().flatten().filter_map(|at| at.slot(variable)) {
+            known.values.entry(slot).or_insert(Term::Blank);
+        }
+    }
+    if pattern.kind == ExprKind::Holes
+        && let Some(slot) = pattern.parts[0].variable().and_then(|whole| at.slot(whole))
+    {
+        known.holes.entry(slot).or_insert(vec![0; pattern.parts.len() - 1]);
+    }
+    if !pattern.is_computed() {
+        pattern.parts.iter().for_each(|part| pretend_match(part, at, known));
+    }
+}
