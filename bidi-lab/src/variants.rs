@@ -2,7 +2,7 @@
 
 use bidi_notation::Item;
 use bidi_runtime::language::{JudgmentId, Mode};
-use bidi_spec::recipe::Outline;
+use bidi_spec::recipe::{NotationWord, Outline};
 use bidi_spec::spec::{Atom, Claim, JudgmentKind, Rule, Spec};
 use bidi_spec::{Code, Diagnostic};
 
@@ -192,12 +192,15 @@ impl<'a> Variants<'a> {
     }
 }
 
-fn notation(spec: &Spec, judgment: JudgmentId) -> Vec<Option<&str>> {
+fn notation(spec: &Spec, judgment: JudgmentId) -> Vec<NotationWord<'_>> {
     let syntax = &spec.language.syntax;
     let items =
         spec.language.judgment(judgment).form.into_iter().flat_map(|form| syntax.form(form).items.iter());
     items
-        .map(|item| if let Item::Token(token) = item { Some(syntax.spelling(*token)) } else { None })
+        .map(|item| match *item {
+            Item::Token(token) => NotationWord::Token(syntax.spelling(token)),
+            Item::Field(_) => NotationWord::Position,
+        })
         .collect()
 }
 

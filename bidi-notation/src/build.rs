@@ -1,6 +1,6 @@
 //! What the parser gives its client: calls to a builder, or an error.
 
-use crate::grammar::{Action, GrammarRule};
+use crate::grammar::{Action, ExtensionId, GrammarRule};
 use crate::lexer::{LexError, Lexeme, Terminal};
 use crate::syntax::{FormId, SortId, Span};
 
@@ -19,8 +19,8 @@ pub trait Build {
     fn list(&mut self, sort: SortId, elements: &[Self::Value], span: Span) -> Result<Self::Value, String>;
 
     /// A rule added by [`Grammar::extend`](crate::Grammar::extend), with a value for each nonterminal.
-    fn extension(&mut self, id: u32, _: &[Self::Value], _: Span) -> Result<Self::Value, String> {
-        Err(format!("notation {id} is not allowed here"))
+    fn extension(&mut self, id: ExtensionId, _: &[Self::Value], _: Span) -> Result<Self::Value, String> {
+        Err(format!("notation {} is not allowed here", id.index()))
     }
 
     /// Picks between two readings of one phrase. `None` makes the phrase an error.

@@ -21,6 +21,11 @@ crate::index_type!(
     Nonterminal
 );
 
+crate::index_type!(
+    /// The client's number for a rule that it adds with [`Grammar::extend`].
+    ExtensionId
+);
+
 impl From<SortId> for Nonterminal {
     fn from(sort: SortId) -> Self {
         Self(sort.0)
@@ -78,7 +83,7 @@ pub(crate) enum Action {
     Form { form: FormId, absent: Vec<(usize, SortId)> },
     Link,
     List(SortId),
-    Extension(u32),
+    Extension(ExtensionId),
 }
 
 #[derive(Clone, Debug)]
@@ -203,7 +208,7 @@ impl Grammar {
     }
 
     /// Reads `body` as a `head`, through [`Build::extension`](crate::Build::extension) with `id`.
-    pub fn extend(&mut self, head: Nonterminal, body: Vec<Symbol>, nesting: Nesting, id: u32) {
+    pub fn extend(&mut self, head: Nonterminal, body: Vec<Symbol>, nesting: Nesting, id: ExtensionId) {
         let rule = self.add(head, body, Action::Extension(id));
         match nesting {
             Nesting::Closed => {}

@@ -9,6 +9,7 @@
 
 mod binding;
 mod build;
+mod field_set;
 mod fork;
 mod frame;
 mod grammar;
@@ -22,7 +23,8 @@ mod syntax;
 mod tables;
 
 pub use build::{Build, ParseError};
-pub use grammar::{Dialect, Grammar, Nesting, Nonterminal, Symbol};
+pub use field_set::FieldSet;
+pub use grammar::{Dialect, ExtensionId, Grammar, Nesting, Nonterminal, Symbol};
 pub use lexer::{LexError, Lexeme, Lexer, Terminal, is_word, plain_name, quote, unquote};
 pub use parser::Parser;
 pub use printer::{Printed, PrintedPart, Printer, View, Viewer};

@@ -149,7 +149,7 @@ impl<'e> Viewer for ExprViewer<'_, 'e> {
             }
             ExprKind::Apply => return View::Prefixed(format!("[{}]", part(0)), &expr.parts[1]),
             ExprKind::Skeleton => return self.view(&expr.parts[0]),
-            ExprKind::Variable(variable) if variable.root == 0 && spec.is_context(expr.sort) => {
+            ExprKind::Variable(variable) if variable.is_hidden() && spec.is_context(expr.sort) => {
                 ".".to_owned()
             }
             ExprKind::Variable(variable) => variable.name.trim_start_matches('#').to_owned(),

@@ -39,7 +39,7 @@ fn binder_in_pattern(spec: &Spec, form: FormId, binder: Binder, sorts: &[SortId]
 fn term_in_pattern(spec: &Spec, form: FormId, binder: Binder, sorts: &[SortId]) -> Option<Diagnostic> {
     let (syntax, declaration) = (&spec.language.syntax, &spec.forms[form.index()]);
     let is_captured = sorts.contains(&binder.owner) && syntax.reachable([binder.owner])[binder.names.index()];
-    (is_captured && declaration.recursive >> binder.field & 1 == 0).then(|| {
+    (is_captured && !declaration.recursive.contains(binder.field.into())).then(|| {
         let owner = &syntax.sort(binder.owner).name;
         let message = format!("the names of this pattern are in scope in each `{owner}` inside it");
         Diagnostic::at(Code::BadDeclaration, declaration.span, message)

@@ -3,6 +3,8 @@
 use bidi_notation::{Count, Span};
 use bidi_runtime::language::Mode;
 
+use crate::code::Code;
+use crate::diagnostic::Diagnostic;
 use crate::spec::Typeset;
 
 #[derive(Clone, Debug)]
@@ -125,6 +127,13 @@ pub(crate) struct Attribute {
     pub name: Name,
     pub words: Vec<Name>,
     pub span: Span,
+}
+
+impl Attribute {
+    /// The error for one that is not written as `usage` says.
+    pub fn malformed(&self, usage: &str) -> Diagnostic {
+        Diagnostic::at(Code::BadDeclaration, self.span, format!("`{}` is written {usage}", self.name.text))
+    }
 }
 
 #[derive(Clone, Debug)]

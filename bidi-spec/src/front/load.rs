@@ -1,4 +1,9 @@
 //! Reading a spec and everything that it extends.
+//!
+//! A spec that is reached twice must count once, or all that it declares would be declared twice. Its path
+//! does not settle that: `stlc` and `"specs/stlc.bidi"` are one spec. Nor does its text: `a/top.bidi` and
+//! `b/top.bidi` may both read `language top extends "base.bidi";` and mean two different bases. So two
+//! files are one spec if they have the same text and also extend the same specs.
 
 use std::fs;
 use std::io::Read;
@@ -52,12 +57,38 @@ impl Input {
     }
 }
 
-/// What makes two mentions of a spec the same spec.
+/// Where a spec was found. Two mentions with one address are the same spec, without a look at its text.
 #[derive(Clone, PartialEq, Eq)]
-enum Identity {
-    File(PathBuf),
+enum Address {
+    /// Both paths are canonical. A link to a file starts that file's `extends` paths from the link's own
+    /// folder, so the folder counts too.
+    File {
+        path: PathBuf,
+        folder: PathBuf,
+    },
     Catalog(String),
     Text,
+}
+
+/// A spec that has been found, and not yet parsed.
+struct Located {
+    address: Address,
+    /// What messages call it.
+    name: String,
+    /// The folder that its `extends` paths start from.
+    folder: Option<PathBuf>,
+    text: String,
+}
+
+/// A place in [`Loader::specs`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct SpecId(usize);
+
+struct LoadedSpec {
+    text: Span,
+    /// The specs that it extends, less any that could not be read.
+    parents: Vec<SpecId>,
+    file: File,
 }
 
 /// The sources, the language's name, and the declarations unless they are too broken to resolve.
@@ -69,97 +100,132 @@ pub(crate) fn load(
         sources: Sources::default(),
         diagnostics,
         open: Vec::new(),
-        done: Vec::new(),
-        files: Vec::new(),
+        visited: Vec::new(),
+        specs: Vec::new(),
         failed: false,
     };
-    let name = loader.visit(input, None);
-    let Loader { sources, files, failed, .. } = loader;
-    let declarations = (!failed).then(|| Declarations::merge(files, diagnostics)).flatten();
-    (sources, name, declarations)
+    let root = loader.visit(input, None);
+    let Loader { sources, specs, failed, .. } = loader;
+    let name = root.and_then(|root| specs[root.0].file.language.as_ref()).map(|name| name.text.clone());
+    if failed {
+        return (sources, name, None);
+    }
+    let files = specs.into_iter().map(|spec| spec.file).collect();
+    (sources, name, Declarations::merge(files, diagnostics))
 }
 
 struct Loader<'a> {
     sources: Sources,
     diagnostics: &'a mut Vec<Diagnostic>,
-    open: Vec<Identity>,
-    /// The specs read to their end, each with its text.
-    done: Vec<(Identity, Span)>,
-    /// Each spec after those that it extends.
-    files: Vec<File>,
+    /// The specs whose parents are being read.
+    open: Vec<Address>,
+    /// The spec at each address that has been read to its end.
+    visited: Vec<(Address, SpecId)>,
+    /// Each spec once, after those that it extends.
+    specs: Vec<LoadedSpec>,
     failed: bool,
 }
 
 impl Loader<'_> {
-    fn fail(&mut self, diagnostic: Diagnostic, mention: Option<Span>) -> Option<String> {
-        self.diagnostics
-            .push(mention.into_iter().fold(diagnostic, |diagnostic, span| diagnostic.label(span, "")));
-        self.failed = true;
-        None
+    /// Loads a spec and its parents. `mention` is the place in an `extends` that names it.
+    fn visit(&mut self, input: Input, mention: Option<Span>) -> Option<SpecId> {
+        match locate(input).and_then(|located| self.add(located)) {
+            Ok(spec) => Some(spec),
+            Err(error) => {
+                self.diagnostics.push(match mention {
+                    Some(span) => error.label(span, ""),
+                    None => error,
+                });
+                self.failed = true;
+                None
+            }
+        }
     }
 
-    fn visit(&mut self, input: Input, mention: Option<Span>) -> Option<String> {
-        let (identity, name, folder, text) = match input {
-            Input::Text { name, text, folder } => (Identity::Text, name, folder, text),
-            Input::Catalog(name) => {
-                let Some(text) = bidi_catalog::get(&name) else {
-                    let error = Diagnostic::new(
-                        Code::UnknownName,
-                        format!("there is no spec `{name}` in the catalog"),
-                    );
-                    return self.fail(
-                        error.suggest(&name, bidi_catalog::SPECS.iter().map(|&(name, _)| name)),
-                        mention,
-                    );
-                };
-                (Identity::Catalog(name.clone()), format!("{name}.bidi"), None, text.to_owned())
-            }
-            Input::File(path) => match read(&path) {
-                Ok(text) => {
-                    let identity = Identity::File(fs::canonicalize(&path).unwrap_or_else(|_| path.clone()));
-                    (identity, path.display().to_string(), path.parent().map(Path::to_owned), text)
-                }
-                Err(cause) => {
-                    return self.fail(
-                        Diagnostic::new(
-                            Code::Unreadable,
-                            format!("cannot read `{}`: {cause}", path.display()),
-                        ),
-                        mention,
-                    );
-                }
-            },
-        };
-        if self.open.contains(&identity) {
-            return self.fail(Diagnostic::new(Code::Cycle, format!("`{name}` extends itself")), mention);
+    fn add(&mut self, Located { address, name, folder, text }: Located) -> Result<SpecId, Diagnostic> {
+        if self.open.contains(&address) {
+            return Err(Diagnostic::new(Code::Cycle, format!("`{name}` extends itself")));
         }
-        // A catalog spec reached by name and by path is still one spec.
-        if self.done.iter().any(|(other, span)| *other == identity || self.sources.slice(*span) == text) {
-            return None;
+        if let Some(&(_, spec)) = self.visited.iter().find(|(other, _)| *other == address) {
+            return Ok(spec);
         }
         if text.len() > MOST_BYTES || self.sources.files().len() == MOST_FILES {
             let message =
                 format!("a spec has at most {MOST_FILES} files, each of at most {} MiB", MOST_BYTES >> 20);
-            return self.fail(Diagnostic::new(Code::TooLarge, message), mention);
+            return Err(Diagnostic::new(Code::TooLarge, message));
         }
-        let path = if let Identity::File(path) = &identity { Some(path.clone()) } else { None };
+        // Even a copy joins the sources, as an edit to it must cause a rebuild.
+        let path = if let Address::File { path, .. } = &address { Some(path.clone()) } else { None };
         let span = self.sources.add(name, path, &text);
-        let file = parse(&text, span.start as usize, self.diagnostics);
+        let file = if self.with_text(&text).next().is_some() {
+            // Its syntax errors have been reported once already.
+            parse(&text, span.start as usize, &mut Vec::new())
+        } else {
+            parse(&text, span.start as usize, self.diagnostics)
+        };
         self.failed |= file.unusable;
-        self.open.push(identity);
-        for parent in &file.parents {
-            let (input, name) = match (parent, &folder) {
+
+        self.open.push(address.clone());
+        let parents = self.visit_parents(&file, folder.as_deref());
+        self.open.pop();
+
+        let original = self.with_text(&text).find(|other| self.specs[other.0].parents == parents);
+        let spec = original.unwrap_or_else(|| {
+            self.specs.push(LoadedSpec { text: span, parents, file });
+            SpecId(self.specs.len() - 1)
+        });
+        self.visited.push((address, spec));
+        Ok(spec)
+    }
+
+    fn visit_parents(&mut self, file: &File, folder: Option<&Path>) -> Vec<SpecId> {
+        let visit = |parent: &Parent| {
+            let (input, name) = match (parent, folder) {
                 (Parent::Path(path), Some(folder)) => (Input::File(folder.join(&path.text)), path),
                 (Parent::Path(name) | Parent::Catalog(name), _) => {
                     (Input::Catalog(name.text.trim_end_matches(".bidi").to_owned()), name)
                 }
             };
-            self.visit(input, Some(name.span));
+            self.visit(input, Some(name.span))
+        };
+        file.parents.iter().filter_map(visit).collect()
+    }
+
+    /// The specs that have this text, whatever their line ends are.
+    fn with_text(&self, text: &str) -> impl Iterator<Item = SpecId> {
+        let has_text = |spec: &SpecId| self.sources.slice(self.specs[spec.0].text).lines().eq(text.lines());
+        (0..self.specs.len()).map(SpecId).filter(has_text)
+    }
+}
+
+fn locate(input: Input) -> Result<Located, Diagnostic> {
+    match input {
+        Input::Text { name, text, folder } => Ok(Located { address: Address::Text, name, folder, text }),
+        Input::Catalog(name) => {
+            let Some(text) = bidi_catalog::get(&name) else {
+                let error =
+                    Diagnostic::new(Code::UnknownName, format!("there is no spec `{name}` in the catalog"));
+                return Err(error.suggest(&name, bidi_catalog::SPECS.iter().map(|&(name, _)| name)));
+            };
+            let file_name = format!("{name}.bidi");
+            Ok(Located {
+                address: Address::Catalog(name),
+                name: file_name,
+                folder: None,
+                text: text.to_owned(),
+            })
         }
-        self.done.extend(self.open.pop().map(|identity| (identity, span)));
-        let language = file.language.as_ref().map(|name| name.text.clone());
-        self.files.push(file);
-        language
+        Input::File(path) => {
+            let name = path.display().to_string();
+            let text = read(&path).map_err(|cause| {
+                Diagnostic::new(Code::Unreadable, format!("cannot read `{name}`: {cause}"))
+            })?;
+            let folder = path.parent().map(Path::to_owned).unwrap_or_default();
+            let canonical = |path: &Path| fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+            // The folder of a bare file name is the empty path, which has no canonical form.
+            let address = Address::File { path: canonical(&path), folder: canonical(&folder.join(".")) };
+            Ok(Located { address, name, folder: Some(folder), text })
+        }
     }
 }
 

@@ -146,7 +146,7 @@ impl Declarations {
                 }
             }
         }
-        sound.then_some(merged)
+        if sound { Some(merged) } else { None }
     }
 
     /// Each judgment and constructor, with the sort of a constructor.
@@ -159,7 +159,9 @@ impl Declarations {
     }
 
     fn note_removal(&mut self, form: &Production) {
-        self.removed_forms.last_mut().into_iter().for_each(|(_, forms)| forms.push(form.name.span));
+        if let Some((_, forms)) = self.removed_forms.last_mut() {
+            forms.push(form.name.span);
+        }
     }
 
     fn add(&mut self, item: SpecItem, has_main: &mut bool) -> Result<(), Diagnostic> {

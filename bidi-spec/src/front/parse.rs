@@ -3,57 +3,30 @@
 use bidi_notation::{Count, Span, plain_name, unquote};
 use bidi_runtime::language::Mode;
 use pest::Parser;
-use pest::error::{ErrorVariant, InputLocation};
 
-use self::grammar::{Rule, SpecParser};
 use super::ast::{
     self, Content, Edit, LeafKind, Name, NotationPart, Parent, Removal, SpecItem, SubtypingFact,
 };
+use super::grammar::{Rule, SpecParser};
+use super::syntax_errors::FileText;
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::spec::Typeset;
 
-mod grammar {
-    #[derive(pest_derive::Parser)]
-    #[grammar = "front/spec.pest"]
-    pub(super) struct SpecParser;
-}
-
 type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
-const ITEMS: [&str; 18] = [
-    "language",
-    "names",
-    "integers",
-    "strings",
-    "sort",
-    "context",
-    "subsort",
-    "judgment",
-    "function",
-    "subtyping",
-    "rule",
-    "override",
-    "remove",
-    "main",
-    "example",
-    "state",
-    "property",
-    "typeset",
-];
-/// The deepest nesting of braces; pest recurses on them.
-const MOST_BRACES: usize = 64;
 /// After this many syntax errors the file is probably not a spec.
 const MOST_ERRORS: usize = 20;
 
 /// Parses the file whose text starts at byte `base` of the sources.
 pub(super) fn parse(text: &str, base: usize, diagnostics: &mut Vec<Diagnostic>) -> ast::File {
-    let mut reader = FileReader { text, base, diagnostics, file: ast::File::default() };
-    match reader.check_delimiters().map(|()| SpecParser::parse(Rule::file, text)) {
+    let source = FileText { text, base };
+    let mut reader = FileReader { source, diagnostics, file: ast::File::default() };
+    match source.check_delimiters().map(|()| SpecParser::parse(Rule::file, text)) {
         Ok(Ok(mut pairs)) => {
             pairs.next().into_iter().flat_map(Pair::into_inner).for_each(|pair| reader.item(pair))
         }
-        Ok(Err(error)) => reader.refuse(reader.syntax_error(&error, 0)),
+        Ok(Err(error)) => reader.refuse(source.syntax_error(&error, 0)),
         Err(diagnostic) => {
             let head = SpecParser::parse(Rule::language, &text[text.find("language ").unwrap_or(0)..]);
             let name =
@@ -63,15 +36,14 @@ pub(super) fn parse(text: &str, base: usize, diagnostics: &mut Vec<Diagnostic>) 
         }
     }
     if reader.file.language.is_none() && !reader.file.unusable {
-        let start = reader.span(0..text.chars().next().map_or(0, char::len_utf8));
+        let start = source.span(0..text.chars().next().map_or(0, char::len_utf8));
         reader.refuse(Diagnostic::at(Code::Syntax, start, "a spec starts with `language NAME;`"));
     }
     reader.file
 }
 
 struct FileReader<'a> {
-    text: &'a str,
-    base: usize,
+    source: FileText<'a>,
     diagnostics: &'a mut Vec<Diagnostic>,
     file: ast::File,
 }
@@ -85,100 +57,14 @@ fn child<'a>(pair: &Pair<'a>, rule: Rule) -> Option<Pair<'a>> {
 }
 
 impl FileReader<'_> {
-    fn span(&self, range: std::ops::Range<usize>) -> Span {
-        Span::new(self.base + range.start..self.base + range.end)
-    }
-
     fn span_of(&self, pair: &Pair<'_>) -> Span {
         let (start, text) = (pair.as_span().start(), pair.as_str());
-        self.span(start + text.len() - text.trim_start().len()..start + text.len())
+        self.source.span(start + text.len() - text.trim_start().len()..start + text.len())
     }
 
     fn refuse(&mut self, diagnostic: Diagnostic) {
         self.diagnostics.push(diagnostic);
         self.file.unusable = true;
-    }
-
-    /// Finds an unclosed brace, string or comment, which would make every later error a false one.
-    fn check_delimiters(&self) -> Result<(), Diagnostic> {
-        let error = |code, at, message: &str| Diagnostic::at(code, self.span(at..at + 1), message);
-        let (bytes, mut at, mut open) = (self.text.as_bytes(), 0, Vec::new());
-        while at < bytes.len() {
-            match &bytes[at..] {
-                [b'/', b'/', ..] => at += self.text[at..].find(['\n', '\r']).unwrap_or(bytes.len()),
-                [b'/', b'*', ..] => {
-                    at += 3 + self.text[at + 2..]
-                        .find("*/")
-                        .ok_or_else(|| error(Code::Syntax, at, "this comment is never closed"))?;
-                }
-                [b'"', ..] => {
-                    let start = at;
-                    at += 1;
-                    while *bytes
-                        .get(at)
-                        .ok_or_else(|| error(Code::Syntax, start, "this string is never closed"))?
-                        != b'"'
-                    {
-                        at += if bytes[at] == b'\\' { 2 } else { 1 };
-                    }
-                }
-                [b'{', ..] if open.len() == MOST_BRACES => {
-                    return Err(error(
-                        Code::TooLarge,
-                        at,
-                        &format!("braces nest more than {MOST_BRACES} deep"),
-                    ));
-                }
-                [b'{', ..] => open.push(at),
-                [b'}', ..] => {
-                    open.pop().ok_or_else(|| error(Code::Syntax, at, "this `}` closes nothing"))?;
-                }
-                _ => {}
-            }
-            at += 1;
-        }
-        open.pop().map_or(Ok(()), |at| Err(error(Code::Syntax, at, "this `{` is never closed")))
-    }
-
-    fn syntax_error(&self, error: &pest::error::Error<Rule>, offset: usize) -> Diagnostic {
-        let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
-        let rest = self.text[offset + at..].trim_start();
-        let start = self.text.len() - rest.len();
-        let word = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
-        let found = &rest[..word.max(rest.chars().next().map_or(0, char::len_utf8))];
-        let span = self.span(start..start + found.len());
-        let shown = match found {
-            "" => "the end of the file".to_owned(),
-            _ if found.chars().any(char::is_control) => format!("`{}`", found.escape_debug()),
-            _ => format!("`{found}`"),
-        };
-        let ErrorVariant::ParsingError { positives, .. } = &error.variant else {
-            return Diagnostic::at(Code::TooLarge, span, "the text nests too deeply");
-        };
-        if at == 0 {
-            let message = format!("expected an item such as `sort`, `judgment` or `rule`, found {shown}");
-            return Diagnostic::at(Code::Syntax, span, message).suggest(found, ITEMS);
-        }
-        let mut expected: Vec<String> = positives.iter().map(|&rule| describe(rule)).collect();
-        expected.sort();
-        expected.dedup();
-        let keywords: Vec<&str> =
-            expected.iter().map(|text| text.trim_matches('`')).filter(|text| text.len() > 1).collect();
-        let message = match &expected[..] {
-            [others @ .., last] if !others.is_empty() => {
-                format!("expected {} or {last}, found {shown}", others.join(", "))
-            }
-            _ => format!("expected {}, found {shown}", expected.concat()),
-        };
-        let diagnostic = Diagnostic::at(Code::Syntax, span, message).suggest(found, keywords);
-        match found {
-            "-" | "}"
-                if positives.contains(&Rule::semicolon) && self.text[offset..].starts_with(['r', 'o']) =>
-            {
-                diagnostic.help("a rule is its premises, each ending in `;`, then `---`, then its conclusion")
-            }
-            _ => diagnostic,
-        }
     }
 
     fn name(&mut self, pair: &Pair<'_>) -> Name {
@@ -317,9 +203,9 @@ impl FileReader<'_> {
         self.file.lacks_rules = true;
         self.file.unusable |= !(starts("rule") || starts("example") || starts("main"));
         if self.diagnostics.len() < MOST_ERRORS
-            && let Err(error) = SpecParser::parse(Rule::lone_item, &self.text[start..])
+            && let Err(error) = SpecParser::parse(Rule::lone_item, &self.source.text[start..])
         {
-            self.diagnostics.push(self.syntax_error(&error, start));
+            self.diagnostics.push(self.source.syntax_error(&error, start));
         }
     }
 
@@ -375,7 +261,12 @@ impl FileReader<'_> {
             None => Content::Group(self.parts(pair)),
         };
         let start = pair.as_span().start();
-        ast::Field { mode, content, repeat, span: self.span(start..start + pair.as_str().trim_end().len()) }
+        ast::Field {
+            mode,
+            content,
+            repeat,
+            span: self.source.span(start..start + pair.as_str().trim_end().len()),
+        }
     }
 
     fn attributes(&mut self, pair: &Pair<'_>) -> Vec<ast::Attribute> {
@@ -395,37 +286,4 @@ impl FileReader<'_> {
             _ => SubtypingFact::Bottom(names.remove(0)),
         }
     }
-}
-
-/// How a message names what a grammar rule matches.
-fn describe(rule: Rule) -> String {
-    let text = match rule {
-        Rule::semicolon => "`;`",
-        Rule::colon => "`:`",
-        Rule::path => "`::`",
-        Rule::comma => "`,`",
-        Rule::pipe => "`|`",
-        Rule::equals => "`=`",
-        Rule::plus_equals => "`+=`",
-        Rule::below => "`<:`",
-        Rule::open | Rule::roots | Rule::signature | Rule::group => "`(`",
-        Rule::close => "`)`",
-        Rule::open_brace | Rule::lines => "`{`",
-        Rule::close_brace => "`}`",
-        Rule::open_bracket | Rule::attribute => "`[`",
-        Rule::close_bracket => "`]`",
-        Rule::count | Rule::repeat => "`*`",
-        Rule::after => "`after`",
-        Rule::bar => "`---`",
-        Rule::string | Rule::token => "a string",
-        Rule::number => "a number",
-        Rule::metavariable | Rule::field | Rule::mode => "a metavariable",
-        Rule::conclusion | Rule::sentence | Rule::phrase => "a judgment",
-        other => {
-            return format!("{other:?}")
-                .strip_prefix("k_")
-                .map_or("a name".to_owned(), |word| format!("`{word}`"));
-        }
-    };
-    text.to_owned()
 }

@@ -5,7 +5,7 @@ use bidi_notation::Item;
 use super::outline::{Outline, RuleText, fill, word};
 use super::typing::{Direction, TypingJudgment};
 use crate::front::ast::{Content, Field, NotationPart, Production};
-use crate::spec::{Atom, Expr, ExprKind, JudgmentKind, Spec};
+use crate::spec::{Atom, Expr, JudgmentKind, Spec};
 
 /// `name`, with a number if that is taken.
 pub(super) fn unused<'a>(name: &str, taken: impl Iterator<Item = &'a String> + Clone) -> String {
@@ -93,14 +93,8 @@ fn well_formedness(spec: &Spec, typing: &TypingJudgment) -> Option<String> {
             && spec.judgments[id.index()].sorts == positions.map(|at| own[at])
             && spec.language.judgment(id).outputs().next().is_none()
     })?;
-    let phrase = |at: usize| {
-        let mut phrase =
-            Expr::hidden(&spec.forms[typing.form.index()].fields[at], own[at], Default::default());
-        if let ExprKind::Variable(variable) = &mut phrase.kind {
-            variable.root = 1;
-        }
-        phrase
-    };
+    let fields = &spec.forms[typing.form.index()].fields;
+    let phrase = |at: usize| Expr::supplied(&fields[at], own[at], Default::default());
     Some(spec.show_atom(&Atom {
         judgment,
         arguments: positions.map(phrase).into(),

@@ -1,10 +1,18 @@
 //! Directing one rule: steps 1 to 3 of the recipe (the survey, sections 4.1 to 4.4 and 6.5).
+//!
+//! Nothing in a declarative rule says what kind it is, so step 1 tells that from where its types have forms.
+//! In `G, x : A |- e : B;  ---  G |- \x. e : A -> B` the conclusion's type has a form and the premise's has
+//! none, so the rule introduces `->`. Step 2 makes an introduction's conclusion check. Step 3 then follows
+//! which metavariables are known: `A -> B` gives `A` and `B`, so the premise can check too.
+//!
+//! A rule such as `let` or `case` passes its own type on to a premise unchanged. It works in either direction,
+//! and is said to serve any goal.
 
 use bidi_runtime::language::Role;
 use rustc_hash::FxHashSet;
 
-use super::Recipe;
 use super::typing::{Direction, Typings};
+use super::version::Recipe;
 use crate::Sources;
 use crate::spec::{Atom, Claim, Expr, ExprKind, Rule, Spec};
 
@@ -49,12 +57,16 @@ impl<'a> KnownVariables<'a> {
 
     /// Matching `pattern` gives its metavariables, but not those that it computes with.
     fn learn(&mut self, pattern: &'a Expr) {
-        self.0.extend(pattern.variable().map(|variable| &*variable.name));
-        pattern.parts.iter().filter(|_| !pattern.is_computed()).for_each(|part| self.learn(part));
+        if let Some(variable) = pattern.variable() {
+            self.0.insert(&variable.name);
+        } else if !pattern.is_computed() {
+            pattern.parts.iter().for_each(|part| self.learn(part));
+        }
     }
 
     /// Learns what the premises that are not typing judgments can now give.
     fn close(&mut self, spec: &'a Spec, rule: &'a Rule) {
+        // One premise may wait for another that is written after it, so there is a pass for each premise.
         for claim in rule.premises.iter().flat_map(|_| rule.claims()) {
             match claim {
                 Claim::Member(entry, context) if self.has(context) => self.learn(entry),
@@ -156,18 +168,20 @@ impl<'a> Director<'a> {
         } else {
             Direction::Check
         };
-        (self.steps(kind, Some(first)), self.recipe.both.then(|| self.steps(kind, Some(first.other()))))
+        let second = if self.recipe.both { Some(self.steps(kind, Some(first.other()))) } else { None };
+        (self.steps(kind, Some(first)), second)
     }
 
     /// What the original recipe has in place of a reversed rule.
     pub fn unreversed(&self, reversed: &Directed<'a>) -> Option<Directed<'a>> {
         let kind = reversed.kind;
-        (self.recipe.reversed && matches!(kind, RuleKind::Introduction | RuleKind::Elimination))
-            .then_some(())?;
+        if !self.recipe.reversed || !matches!(kind, RuleKind::Introduction | RuleKind::Elimination) {
+            return None;
+        }
         let goal = if self.recipe.both { reversed.atoms.last()?.1 } else { Direction::Check };
         let original =
             Self::new(self.spec, self.sources, self.typings, self.recipe.with_reversed(false), self.rule);
-        Some(original.steps(kind, self.passes_goal(kind).then_some(goal)))
+        Some(original.steps(kind, if self.passes_goal(kind) { Some(goal) } else { None }))
     }
 
     /// Whether a premise adds to a context.
@@ -191,7 +205,7 @@ impl<'a> Director<'a> {
         // Reversed, an elimination checks its principal premise, and so needs its whole type in the end.
         let is_needed =
             kind == RuleKind::Elimination && self.recipe.reversed && !known.has(self.class(conclusion));
-        let fixed = fixed.or(is_needed.then_some(Direction::Check));
+        let fixed = if fixed.is_none() && is_needed { Some(Direction::Check) } else { fixed };
         if fixed == Some(Direction::Check) {
             known.learn(self.class(conclusion));
         }

@@ -1,29 +1,36 @@
 //! The Pfenning recipe: a bidirectional spec from a declarative one (the survey, section 4).
 //!
-//! The result is text, which is then compiled like any other spec.
+//! A declarative rule says that a term has a type, but not whether that type is given or is found. The recipe
+//! decides that for each typing judgment of each rule. It directs the principal judgment first, which is
+//! the one whose type has the connective that the rule is about. Then it checks wherever a type is known
+//! by then, and synthesizes elsewhere:
+//!
+//! ```text
+//! G |- e1 : A -> B;  G |- e2 : A;  ---  G |- e1 e2 : B       as declared
+//! G |- e1 => A -> B;                                         an eliminated type is synthesized,
+//!                    G |- e2 <= A;                           which makes `A` known,
+//!                                  ---  G |- e1 e2 => B      and `B` too
+//! ```
+//!
+//! `typing` finds the typing judgments, `direct` directs one rule, and `additions` supplies annotation and
+//! subsumption. All of them edit an [`Outline`], which is the spec as text. `settle` compiles that text like any
+//! other spec, and repairs or takes out the rules that turn out not to run.
 
 mod additions;
 mod direct;
 mod outline;
 mod settle;
 mod typing;
+mod version;
+mod written;
 
 use self::direct::{Directed, Director, RuleKind};
-pub use self::outline::{Outline, RuleText};
+pub use self::outline::{NotationWord, Outline, RuleText};
 use self::settle::{Provenance, Unreversed, settle};
 use self::typing::{Direction, Typings, main_rule};
+pub use self::version::Recipe;
 use crate::spec::{Claim, Example, Spec};
 use crate::{Code, Compilation, Diagnostic, Input, Sources, compile};
-
-/// Which version of the recipe to follow. The default is the original one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Recipe {
-    /// Whether a rule that serves any goal, such as `case` or `let`, gets both directions.
-    pub both: bool,
-    /// Whether introductions synthesize and eliminations check (the survey, section 6.5).
-    pub reversed: bool,
-}
 
 /// What the recipe gave.
 #[derive(Debug)]
@@ -38,18 +45,6 @@ pub struct Derived {
 }
 
 impl Recipe {
-    /// It with [`Self::both`] set so.
-    #[must_use]
-    pub const fn with_both(self, both: bool) -> Self {
-        Self { both, ..self }
-    }
-
-    /// It with [`Self::reversed`] set so.
-    #[must_use]
-    pub const fn with_reversed(self, reversed: bool) -> Self {
-        Self { reversed, ..self }
-    }
-
     /// Directs the rules of a spec. Its examples become those of the result, in order.
     pub fn derive(self, input: Input) -> Derived {
         let (mut declarative, mut unreversed) = (compile(input.clone()), Vec::new());

@@ -2,18 +2,15 @@
 
 use std::fmt::{self, Write};
 
-use bidi_notation::{Count, Span, is_word, quote};
-use bidi_runtime::language::Mode;
+use bidi_notation::{Span, is_word, quote};
 
-use crate::front::ast::{self, Attribute, Content, Field, LeafKind, Name, NotationPart, SubtypingFact};
+use super::written::{DeclarationWriter, comment};
+use crate::front::ast::{self, Attribute, Name};
 use crate::front::{self, Declarations, Input};
 use crate::resolve::drop_orphans;
 use crate::sources::Sources;
 use crate::spec::Atom;
 use crate::{Compilation, compile};
-
-/// The width that comments are wrapped to.
-const WIDTH: usize = 106;
 
 /// A spec's declarations and rules, to edit and print. It has no examples and no properties at first.
 #[derive(Debug)]
@@ -49,6 +46,15 @@ pub struct RuleText {
     pub conclusion: String,
 }
 
+/// A word in the notation of a judgment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NotationWord<'a> {
+    /// A token with this spelling.
+    Token(&'a str),
+    /// The place of the next phrase.
+    Position,
+}
+
 impl Outline {
     /// `None` unless the spec's declarations can be read. Spans in it are those of [`compile`].
     pub fn load(input: Input) -> Option<Self> {
@@ -69,8 +75,8 @@ impl Outline {
         Some(self.edit_rule(rule, edits))
     }
 
-    /// An edit that writes `atom` in another notation: each word is a token, or else its next phrase.
-    pub fn restate(&self, atom: &Atom, notation: &[Option<&str>]) -> (Span, String) {
+    /// An edit that writes `atom` in another notation.
+    pub fn restate(&self, atom: &Atom, notation: &[NotationWord<'_>]) -> (Span, String) {
         let phrases = atom.arguments.iter().map(|phrase| self.sources.slice(phrase.span.0));
         (atom.span.0, fill(notation, phrases))
     }
@@ -80,7 +86,9 @@ impl Outline {
         for judgment in self.declarations.judgments.iter_mut().filter(|one| is_chosen(&one.name.text)) {
             judgment.attributes.retain(|attribute| attribute.name.text != "search");
             let attribute = Attribute { name: word("search"), words: Vec::new(), span: Span::default() };
-            judgment.attributes.extend(search.then_some(attribute));
+            if search {
+                judgment.attributes.push(attribute);
+            }
         }
     }
 
@@ -131,83 +139,20 @@ impl Outline {
             text += new;
             start = own.end;
         }
-        text + self.sources.slice(Span { start, end: span.end })
+        text += self.sources.slice(Span { start, end: span.end });
+        text.replace("\r\n", "\n")
     }
 
-    /// Everything before the rules.
+    /// Everything before the rules. Text from the sources gets the same line ends as the rest.
     fn head(&self) -> String {
-        let all = &self.declarations;
-        let leaves = all.leaves.iter().map(|leaves| {
-            let keyword = match leaves.kind {
-                LeafKind::Names => "names",
-                LeafKind::Integers => "integers",
-                LeafKind::Strings => "strings",
-            };
-            format!("{keyword} {};\n", list(&leaves.roots, ", "))
-        });
-        let mut parts = vec![format!("{}language {};\n", comment(&self.header), self.name), leaves.collect()];
-        parts.extend(all.state.iter().map(|state| format!("state {};\n", state.text)));
-        for sort in &all.sorts {
-            let keyword = if sort.is_context { "context" } else { "sort" };
-            let head = format!(
-                "{keyword} {}{}{}",
-                sort.name.text,
-                roots(&sort.roots),
-                self.attributes(&sort.attributes)
-            );
-            parts.push(block(&head, self.productions(&sort.productions)));
-        }
-        for subsort in &all.subsorts {
-            let parent = list(subsort.parent.as_slice(), "");
-            let head = format!("subsort {}{} of {parent}", subsort.name.text, roots(&subsort.roots));
-            parts.push(block(&head, self.lines(&subsort.blocks)));
-        }
-        for subtyping in &all.subtypings {
-            let facts = subtyping.facts.iter().map(|fact| match fact {
-                SubtypingFact::Top(name) => format!("top {}", name.text),
-                SubtypingFact::Bottom(name) => format!("bottom {}", name.text),
-                SubtypingFact::Order(names) => list(names, " <: "),
-                SubtypingFact::Variance(name, fields, more) => {
-                    format!("{}({}){}", name.text, list(fields, ", "), self.attributes(more))
-                }
-            });
-            parts.push(block(&format!("subtyping {}", subtyping.name.text), facts.collect()));
-        }
-        parts.push(
-            self.productions(&all.judgments).iter().map(|line| format!("judgment {line};\n")).collect(),
+        let mut paragraphs = vec![format!("{}language {};\n", comment(&self.header), self.name)];
+        paragraphs.extend(
+            DeclarationWriter { declarations: &self.declarations, sources: &self.sources }.paragraphs(),
         );
-        for function in &all.functions {
-            let mut fields: Vec<String> = function.signature.iter().map(field).collect();
-            let (result, attributes) =
-                (fields.pop().unwrap_or_default(), self.attributes(&function.attributes));
-            let head =
-                format!("function {}({}): {result}{attributes}", function.name.text, fields.join(", "));
-            parts.push(block(&head, self.lines(&function.blocks)));
+        if let Some(main) = &self.main {
+            paragraphs.push(format!("{main}\n"));
         }
-        parts.extend(self.main.iter().map(|main| format!("{main}\n")));
-        parts.retain(|part| !part.is_empty());
-        parts.join("\n")
-    }
-
-    fn lines(&self, blocks: &[Vec<Span>]) -> Vec<String> {
-        blocks.iter().flatten().map(|&line| self.sources.slice(line).to_owned()).collect()
-    }
-
-    fn productions(&self, productions: &[ast::Production]) -> Vec<String> {
-        let width = productions.iter().map(|one| one.name.text.chars().count()).max().unwrap_or(0);
-        let line = |one: &ast::Production| {
-            format!("{:width$} = {}{}", one.name.text, parts(&one.parts), self.attributes(&one.attributes))
-        };
-        productions.iter().map(line).collect()
-    }
-
-    fn attributes(&self, attributes: &[Attribute]) -> String {
-        let written = |attribute: &Attribute| match self.sources.slice(attribute.span) {
-            "" => format!(" [{}]", attribute.name.text),
-            text => format!(" {text}"),
-        };
-        let text: String = attributes.iter().map(written).collect();
-        if text.is_empty() { text } else { format!(" {text}") }
+        paragraphs.join("\n").replace("\r\n", "\n")
     }
 }
 
@@ -237,12 +182,15 @@ impl fmt::Display for RuleText {
     }
 }
 
-/// A notation with a phrase for each word that is not a token.
-pub(super) fn fill(notation: &[Option<&str>], phrases: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+/// A notation with a phrase in each position.
+pub(super) fn fill(
+    notation: &[NotationWord<'_>],
+    phrases: impl IntoIterator<Item = impl AsRef<str>>,
+) -> String {
     let mut phrases = phrases.into_iter();
     let words = notation.iter().filter_map(|token| match token {
-        Some(token) => Some((*token).to_owned()),
-        None => phrases.next().map(|phrase| phrase.as_ref().to_owned()),
+        NotationWord::Token(token) => Some((*token).to_owned()),
+        NotationWord::Position => phrases.next().map(|phrase| phrase.as_ref().to_owned()),
     });
     words.collect::<Vec<_>>().join(" ")
 }
@@ -250,67 +198,4 @@ pub(super) fn fill(notation: &[Option<&str>], phrases: impl IntoIterator<Item = 
 /// A name that is in no source.
 pub(super) fn word(text: &str) -> Name {
     Name { text: text.to_owned(), span: Span::default() }
-}
-
-pub(super) fn comment(text: &str) -> String {
-    let mut lines: Vec<String> = Vec::new();
-    for paragraph in text.lines() {
-        lines.push("//".to_owned());
-        for word in paragraph.split_whitespace() {
-            match lines.last_mut().filter(|line| line.chars().count() + word.chars().count() < WIDTH) {
-                Some(line) => *line += &format!(" {word}"),
-                None => lines.push(format!("// {word}")),
-            }
-        }
-    }
-    lines.into_iter().map(|line| line + "\n").collect()
-}
-
-fn block(head: &str, lines: Vec<String>) -> String {
-    if lines.is_empty() {
-        return format!("{head} {{}}\n");
-    }
-    format!("{head} {{\n    {};\n}}\n", lines.join(";\n    "))
-}
-
-fn list(names: &[Name], separator: &str) -> String {
-    names.iter().map(|name| &*name.text).collect::<Vec<_>>().join(separator)
-}
-
-fn roots(names: &[Name]) -> String {
-    if names.is_empty() { String::new() } else { format!(" ({})", list(names, ", ")) }
-}
-
-fn token(spellings: &[Name]) -> String {
-    spellings.iter().map(|spelling| quote(&spelling.text)).collect::<Vec<_>>().join("|")
-}
-
-fn parts(parts: &[NotationPart]) -> String {
-    let part = |part: &NotationPart| match part {
-        NotationPart::Token(spellings) => token(spellings),
-        NotationPart::Field(own) => field(own),
-    };
-    parts.iter().map(part).collect::<Vec<_>>().join(" ")
-}
-
-fn field(field: &Field) -> String {
-    let mode = match field.mode {
-        None => "",
-        Some(Mode::In) => "in ",
-        Some(Mode::Out) => "out ",
-        Some(Mode::InOut) => "inout ",
-    };
-    let mut text = match &field.content {
-        Content::Metavariable(name) => format!("{mode}{}", name.text),
-        Content::Group(inner) => format!("{mode}({})", parts(inner)),
-    };
-    if let Some(repeat) = &field.repeat {
-        text.push(match repeat.count {
-            Count::Any => '*',
-            Count::AtLeastOne => '+',
-            Count::AtMostOne => '?',
-        });
-        text.extend(repeat.separator.iter().map(|separator| format!(" sep {}", token(separator))));
-    }
-    text
 }

@@ -1,7 +1,8 @@
 //! Making a derived spec compile, and explaining each rule that is changed or left out for that.
 
-use super::outline::{self, Outline, RuleText};
+use super::outline::{Outline, RuleText};
 use super::typing::Direction;
+use super::written;
 use crate::spec::Rule;
 use crate::{Code, Compilation, Diagnostic, Sources};
 
@@ -72,8 +73,10 @@ pub(super) fn settle(
         let (text, origin) = (outline.rules.remove(at), origins.remove(at));
         unreversed.retain(|name| *name != text.name);
         let note = format!("Rule `{}` is left out, as {fault}.", text.name);
-        outline.ending.insert(0, outline::comment(&note).trim_end().to_owned());
-        errors.extend((!origin.is_optional).then(|| explain(&text, origin, error, &sources)));
+        outline.ending.insert(0, written::comment(&note).trim_end().to_owned());
+        if !origin.is_optional {
+            errors.push(explain(&text, origin, error, &sources));
+        }
     }
 }
 
@@ -94,8 +97,9 @@ fn one_line(text: &RuleText) -> String {
 
 fn explain(text: &RuleText, origin: Provenance<'_>, error: &Diagnostic, derived: &Sources) -> Diagnostic {
     let mut explained = Diagnostic::new(error.code, format!("the recipe cannot direct rule `{}`", text.name));
-    explained =
-        origin.rule.into_iter().fold(explained, |explained, rule| explained.label(rule.span, &error.message));
+    if let Some(rule) = origin.rule {
+        explained = explained.label(rule.span, &error.message);
+    }
     explained.notes.extend(text.comment.lines().map(str::to_owned));
     explained.notes.push(format!("that gives `{}`", one_line(text)));
     let labels = error.labels.iter().filter(|label| !label.text.is_empty()).take(1);

@@ -3,8 +3,8 @@
 use bidi_notation::{FormId, Item, SortId, SortKind};
 use bidi_runtime::language::{JudgmentId, Mode};
 
-use super::Recipe;
-use super::outline::{Outline, word};
+use super::outline::{NotationWord, Outline, word};
+use super::version::Recipe;
 use crate::front::ast::{Content, NotationPart, Production};
 use crate::spec::{Claim, ExprKind, JudgmentKind, Rule, Spec};
 
@@ -71,18 +71,18 @@ impl TypingJudgment {
         (sorts[self.subject], sorts[self.class])
     }
 
-    /// Its notation, with an arrow for the token before the type. A position is `None`.
-    pub fn notation<'s>(&self, spec: &'s Spec, direction: Direction) -> Vec<Option<&'s str>> {
+    /// Its notation, with an arrow for the token before the type.
+    pub fn notation<'s>(&self, spec: &'s Spec, direction: Direction) -> Vec<NotationWord<'s>> {
         let (syntax, mut words, mut position) = (&spec.language.syntax, Vec::new(), 0);
         for item in syntax.form(self.form).items.iter() {
             match item {
-                Item::Token(token) => words.push(Some(syntax.spelling(*token))),
+                Item::Token(token) => words.push(NotationWord::Token(syntax.spelling(*token))),
                 Item::Field(_) => {
                     if position == self.class {
-                        words.pop_if(|word| word.is_some());
-                        words.push(Some(direction.token()));
+                        words.pop_if(|word| *word != NotationWord::Position);
+                        words.push(NotationWord::Token(direction.token()));
                     }
-                    words.push(None);
+                    words.push(NotationWord::Position);
                     position += 1;
                 }
             }

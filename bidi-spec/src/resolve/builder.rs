@@ -1,17 +1,23 @@
 //! Builds the phrases of rules as the parser finds them, and settles harmless ambiguities.
+//!
+//! Adding bidi's notation to a spec's makes some texts ambiguous through no fault of the spec. If a name is
+//! also a term, then `x = y` compares either two names or the two variables that they spell. Both readings
+//! mean the same, so the builder takes the plainer. Readings that differ in meaning are left as an error.
 
-use bidi_notation::{Build, FormId, Lexeme, SortId, SortKind, Span, Terminal, TokenId, unquote};
+use bidi_notation::{Build, ExtensionId, FormId, Lexeme, SortId, SortKind, Span, Terminal, TokenId, unquote};
 
-use super::grammar::Extension;
+use super::grammar::{Extension, RuleGrammar};
 use super::lexemes::RuleLexeme;
-use super::phrases::PhraseParser;
+use super::signature::Signature;
+use crate::code::Code;
 use crate::spec::{Atom, Claim, Expr, ExprKind, MessagePiece, Negation, Place, Premise};
 
 /// Every later pass recurses on phrases, and so does rustc on the code made from them.
 const MOST_DEPTH: usize = 100;
 const MOST_PARTS: usize = 1000;
-pub(super) const TOO_LARGE: &str = "a phrase in a rule nests at most 100 deep and has at most 1000 tokens";
+const TOO_LARGE: &str = "a phrase in a rule nests at most 100 deep and has at most 1000 tokens";
 
+/// What a nonterminal of the grammar of rules stands for.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Parsed {
     Expr(Expr),
@@ -21,11 +27,18 @@ pub(super) enum Parsed {
     Many(Vec<Parsed>),
 }
 
+/// Something that a [`PhraseBuilder`] has built.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct ParsedId(usize);
+
 pub(super) struct PhraseBuilder<'a> {
-    pub phrases: &'a PhraseParser<'a>,
-    pub words: &'a [RuleLexeme],
-    /// Each node and its depth.
-    pub nodes: Vec<(Parsed, usize)>,
+    signature: &'a Signature,
+    grammar: &'a RuleGrammar,
+    words: &'a [RuleLexeme],
+    /// All that has been built, each with how deep it nests.
+    built: Vec<(Parsed, usize)>,
+    /// The code for the error that stopped the parse. The parser itself passes on only a message.
+    pub error_code: Code,
 }
 
 /// The children of a grammar rule, by kind.
@@ -38,39 +51,50 @@ pub(super) struct ParsedParts {
 }
 
 impl ParsedParts {
-    pub fn of(nodes: impl IntoIterator<Item = Parsed>) -> Self {
+    pub fn of(several: impl IntoIterator<Item = Parsed>) -> Self {
         let mut children = Self::default();
-        nodes.into_iter().for_each(|node| children.add(node));
+        several.into_iter().for_each(|parsed| children.add(parsed));
         children
     }
 
-    fn add(&mut self, node: Parsed) {
-        match node {
+    fn add(&mut self, parsed: Parsed) {
+        match parsed {
             Parsed::Expr(expr) => self.exprs.push(expr),
             Parsed::Claim(claim) => self.claims.push(claim),
             Parsed::Premise(premise) => self.premises.push(premise),
             Parsed::Index(index) => self.index = Some(index),
-            Parsed::Many(nodes) => nodes.into_iter().for_each(|node| self.add(node)),
+            Parsed::Many(several) => several.into_iter().for_each(|parsed| self.add(parsed)),
         }
     }
 }
 
-impl PhraseBuilder<'_> {
-    fn push(&mut self, node: Parsed, children: &[usize]) -> Result<usize, String> {
-        let nests = !matches!(node, Parsed::Many(_));
-        let depth = children.iter().map(|&child| self.nodes[child].1).max().unwrap_or(0) + usize::from(nests);
+impl<'a> PhraseBuilder<'a> {
+    pub fn new(signature: &'a Signature, grammar: &'a RuleGrammar, words: &'a [RuleLexeme]) -> Self {
+        Self { signature, grammar, words, built: Vec::new(), error_code: Code::Syntax }
+    }
+
+    pub fn get(&self, id: ParsedId) -> &Parsed {
+        &self.built[id.0].0
+    }
+
+    fn push(&mut self, parsed: Parsed, children: &[ParsedId]) -> Result<ParsedId, String> {
+        let nests = !matches!(parsed, Parsed::Many(_));
+        let depth =
+            children.iter().map(|&child| self.built[child.0].1).max().unwrap_or(0) + usize::from(nests);
         if depth > MOST_DEPTH || self.words.len() > MOST_PARTS {
+            self.error_code = Code::TooLarge;
             return Err(TOO_LARGE.to_owned());
         }
-        self.nodes.push((node, depth));
-        Ok(self.nodes.len() - 1)
+        self.built.push((parsed, depth));
+        Ok(ParsedId(self.built.len() - 1))
     }
 
-    fn children(&self, values: &[usize]) -> ParsedParts {
-        ParsedParts::of(values.iter().map(|&value| self.nodes[value].0.clone()))
+    fn children(&self, values: &[ParsedId]) -> ParsedParts {
+        ParsedParts::of(values.iter().map(|&value| self.get(value).clone()))
     }
 
-    fn message(&self, literal: &Expr) -> Result<Vec<MessagePiece>, String> {
+    /// Splits the literal of an `else` into its text and the `{A}`s that it shows.
+    fn message(&mut self, literal: &Expr) -> Result<Vec<MessagePiece>, String> {
         let ExprKind::Text(text) = &literal.kind else { return Ok(Vec::new()) };
         let (mut parts, mut rest) = (Vec::new(), text.as_str());
         while let Some(at) = rest.find(['{', '}']) {
@@ -85,9 +109,11 @@ impl PhraseBuilder<'_> {
                 .split_once('}')
                 .filter(|_| brace == "{")
                 .ok_or("in a message, write a brace as `{{` or `}}`")?;
-            let resolved = self.phrases.signature.families.resolve(&bidi_notation::plain_name(name.trim()));
-            let (variable, sort) = resolved
-                .ok_or_else(|| format!("there is no metavariable `{name}` for this message to show"))?;
+            let resolved = self.signature.families.resolve(&bidi_notation::plain_name(name.trim()));
+            let Some((variable, sort)) = resolved else {
+                self.error_code = Code::UnknownName;
+                return Err(format!("there is no metavariable `{name}` for this message to show"));
+            };
             parts.push(MessagePiece::Text(before.to_owned()));
             parts.push(MessagePiece::Value(Expr::new(
                 ExprKind::Variable(variable),
@@ -104,7 +130,7 @@ impl PhraseBuilder<'_> {
 
     /// The judgment that a phrase of the sort of judgments is.
     pub fn atom(&self, phrase: Expr) -> Result<Atom, String> {
-        let judgments = &self.phrases.signature.description.judgments;
+        let judgments = &self.signature.description.judgments;
         let found = judgments
             .iter()
             .position(|judgment| judgment.form.is_some_and(|form| phrase.kind == ExprKind::Form(form)));
@@ -115,7 +141,7 @@ impl PhraseBuilder<'_> {
     /// A phrase without the injections, such as `Var`, that are all around it.
     fn core<'e>(&self, expr: &'e Expr) -> &'e Expr {
         match expr.kind {
-            ExprKind::Form(form) if self.phrases.signature.description.syntax.form(form).is_injection() => {
+            ExprKind::Form(form) if self.signature.description.syntax.form(form).is_injection() => {
                 self.core(&expr.parts[0])
             }
             _ => expr,
@@ -128,7 +154,7 @@ impl PhraseBuilder<'_> {
         match claim {
             Claim::Judgment(_) => 0,
             Claim::Not(inner, _) => self.rank(inner),
-            _ => match claim.phrases().first().map(|phrase| self.phrases.signature.kind(phrase.sort)) {
+            _ => match claim.phrases().first().map(|phrase| self.signature.kind(phrase.sort)) {
                 Some(SortKind::Term | SortKind::List { .. }) => 2,
                 Some(SortKind::Context { .. }) => 3,
                 _ => 1,
@@ -137,29 +163,29 @@ impl PhraseBuilder<'_> {
     }
 }
 
-fn phrases(node: &Parsed) -> Vec<&Expr> {
-    match node {
+fn phrases(parsed: &Parsed) -> Vec<&Expr> {
+    match parsed {
         Parsed::Expr(expr) => vec![expr],
         Parsed::Claim(claim) => claim.phrases(),
-        Parsed::Many(nodes) => nodes.iter().flat_map(phrases).collect(),
+        Parsed::Many(several) => several.iter().flat_map(phrases).collect(),
         Parsed::Premise(_) | Parsed::Index(_) => Vec::new(),
     }
 }
 
 impl Build for PhraseBuilder<'_> {
-    type Value = usize;
+    type Value = ParsedId;
 
-    fn leaf(&mut self, sort: SortId, lexeme: Lexeme) -> Result<usize, String> {
+    fn leaf(&mut self, sort: SortId, lexeme: Lexeme) -> Result<ParsedId, String> {
         let text =
             &self.words[self.words.partition_point(|word| word.lexeme.span.start < lexeme.span.start)].text;
-        let terminals = &self.phrases.grammar.terminals;
+        let terminals = &self.grammar.terminals;
         let kind = match lexeme.terminal {
             terminal if terminal == terminals.index => {
                 return self.push(Parsed::Index(text.chars().next().unwrap_or('i')), &[]);
             }
             terminal if terminal == Terminal::token(TokenId::WILDCARD) => ExprKind::Wildcard,
             terminal if terminal == terminals.metavariables[sort.index()] => ExprKind::Variable(
-                self.phrases.signature.families.resolve(text).ok_or("this is not a metavariable")?.0,
+                self.signature.families.resolve(text).ok_or("this is not a metavariable")?.0,
             ),
             Terminal::TEXT => ExprKind::Text(unquote(text)?),
             _ => ExprKind::Int(text.parse().map_err(|_| "this integer does not fit in 64 bits")?),
@@ -167,15 +193,15 @@ impl Build for PhraseBuilder<'_> {
         self.push(Parsed::Expr(Expr::new(kind, sort, lexeme.span, Vec::new())), &[])
     }
 
-    fn form(&mut self, form: FormId, fields: &[usize], span: Span) -> Result<usize, String> {
-        let sort = self.phrases.signature.description.syntax.form(form).sort;
+    fn form(&mut self, form: FormId, fields: &[ParsedId], span: Span) -> Result<ParsedId, String> {
+        let sort = self.signature.description.syntax.form(form).sort;
         self.push(
             Parsed::Expr(Expr::new(ExprKind::Form(form), sort, span, self.children(fields).exprs)),
             fields,
         )
     }
 
-    fn list(&mut self, sort: SortId, elements: &[usize], span: Span) -> Result<usize, String> {
+    fn list(&mut self, sort: SortId, elements: &[ParsedId], span: Span) -> Result<ParsedId, String> {
         match self.children(elements).exprs {
             parts if parts.len() == 1 && parts[0].sort == sort && parts[0].kind != ExprKind::Rest => {
                 Ok(elements[0])
@@ -190,7 +216,7 @@ impl Build for PhraseBuilder<'_> {
         }
     }
 
-    fn extension(&mut self, id: u32, values: &[usize], span: Span) -> Result<usize, String> {
+    fn extension(&mut self, id: ExtensionId, values: &[ParsedId], span: Span) -> Result<ParsedId, String> {
         let ParsedParts { mut exprs, mut claims, premises, index } = self.children(values);
         let last_sort = exprs.last().map(|last| last.sort);
         let expr = |kind, sort: Option<SortId>, parts| {
@@ -200,16 +226,16 @@ impl Build for PhraseBuilder<'_> {
             let claim = make(sides.remove(0), sides.remove(0));
             Parsed::Claim(if holds { claim } else { Claim::Not(Box::new(claim), Negation::Infix) })
         };
-        let node = match self.phrases.grammar.extensions[id as usize] {
+        let parsed = match self.grammar.extensions[id.index()] {
             Extension::Collect => {
-                let flat = values.iter().flat_map(|&value| match &self.nodes[value].0 {
-                    Parsed::Many(nodes) => nodes.clone(),
-                    node => vec![node.clone()],
+                let flat = values.iter().flat_map(|&value| match self.get(value) {
+                    Parsed::Many(several) => several.clone(),
+                    parsed => vec![parsed.clone()],
                 });
                 Parsed::Many(flat.collect())
             }
             Extension::Form(form) => return self.form(form, values, span),
-            Extension::List(sort) if self.phrases.signature.is_context(sort) => {
+            Extension::List(sort) if self.signature.is_context(sort) => {
                 return self.list(sort, values, span);
             }
             Extension::List(sort) => expr(ExprKind::List, Some(sort), exprs),
@@ -221,7 +247,7 @@ impl Build for PhraseBuilder<'_> {
             Extension::Apply => expr(ExprKind::Apply, last_sort, exprs),
             Extension::Call(function) => expr(
                 ExprKind::Call(function),
-                self.phrases.signature.description.judgment(function).outputs().next(),
+                self.signature.description.judgment(function).outputs().next(),
                 exprs,
             ),
             Extension::Arithmetic(operation) => expr(ExprKind::Arithmetic(operation), last_sort, exprs),
@@ -249,11 +275,11 @@ impl Build for PhraseBuilder<'_> {
                 Parsed::Claim(Claim::Judgment(Atom { judgment, arguments: exprs, span: Place(span) }))
             }
         };
-        self.push(node, values)
+        self.push(parsed, values)
     }
 
-    fn choose(&mut self, one: usize, other: usize) -> Option<usize> {
-        let (left, right) = (&self.nodes[one].0, &self.nodes[other].0);
+    fn choose(&mut self, one: ParsedId, other: ParsedId) -> Option<ParsedId> {
+        let (left, right) = (self.get(one), self.get(other));
         if let (Parsed::Claim(left), Parsed::Claim(right)) = (left, right)
             && self.rank(left) != self.rank(right)
         {
@@ -276,6 +302,9 @@ impl Build for PhraseBuilder<'_> {
         };
         let size = |phrases: &[&Expr]| phrases.iter().map(|phrase| phrase.walk().count()).sum::<usize>();
         let same = comparable && left.len() == right.len() && left.iter().zip(&right).all(alike);
-        same.then(|| if size(&left) <= size(&right) { one } else { other })
+        if !same {
+            return None;
+        }
+        Some(if size(&left) <= size(&right) { one } else { other })
     }
 }

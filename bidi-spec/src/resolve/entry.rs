@@ -1,6 +1,6 @@
 //! `main`, as a judgment with one rule.
 
-use bidi_runtime::language::{Description, JudgmentId, Mode, Role};
+use bidi_runtime::language::{JudgmentId, Mode, Role};
 
 use super::lexemes::Instance;
 use super::phrases::PhraseParser;
@@ -8,7 +8,7 @@ use super::signature::Signature;
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::front::ast::{self, Name};
-use crate::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Place, Rule, Spec};
+use crate::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Metavariable, Place, Rule, Spec};
 
 /// The rule for `main`: its conclusion has the program, a context for each `.`, then the outputs.
 pub(super) fn resolve(
@@ -16,7 +16,7 @@ pub(super) fn resolve(
     declaration: &ast::Main,
     errors: &mut Vec<Diagnostic>,
 ) -> Option<Rule> {
-    let (spec, span) = (phrases.spec, declaration.span);
+    let (spec, span) = (&phrases.spec, declaration.span);
     let parsed = phrases.parse(phrases.grammar.main, declaration.sentence, &Instance::default());
     let mut children = parsed.map_err(|refusal| errors.extend(refusal.errors)).ok()?;
     let (variable, sort) = phrases.signature.families.resolve(&declaration.program.text)?;
@@ -92,7 +92,7 @@ fn default_outputs(spec: &Spec, atom: &Atom) -> Vec<Expr> {
 
 pub(super) fn declare(signature: &mut Signature, main: &mut Rule) {
     let is_input = |index: usize, argument: &Expr| {
-        index == 0 || argument.variable().is_some_and(|variable| variable.root == 0)
+        index == 0 || argument.variable().is_some_and(Metavariable::is_hidden)
     };
     let arguments = main.conclusion.arguments.iter().enumerate();
     let positions = arguments.map(|(index, argument)| {
@@ -106,7 +106,8 @@ pub(super) fn declare(signature: &mut Signature, main: &mut Rule) {
         None,
         if runs { positions.collect() } else { Vec::new() },
     );
-    let Description { judgments, main, .. } = &mut signature.description;
-    judgments.to_mut()[id.index()].subject = runs.then_some(0);
-    *main = runs.then_some(id);
+    if runs {
+        signature.description.judgments.to_mut()[id.index()].subject = Some(0);
+        signature.description.main = Some(id);
+    }
 }

@@ -1,6 +1,6 @@
 //! Productions to forms, and the checks that their notation can be parsed and printed.
 
-use bidi_notation::{Form, FormId, Item, SortId, SortKind, Span};
+use bidi_notation::{FieldSet, Form, FormId, Item, SortId, SortKind, Span};
 use bidi_runtime::language::{Constructor, MAX_FIELDS, Mode, Role};
 use rustc_hash::FxHashMap;
 
@@ -49,10 +49,11 @@ impl Signature {
     }
 
     fn mark_outputs(&mut self, form: FormId, parts: &[NotationPart]) {
+        let mut outputs = FieldSet::default();
         for (index, field) in fields(parts).enumerate() {
             match field.mode {
                 None => {}
-                Some(Mode::Out) => self.constructor(form).outputs |= 1 << index,
+                Some(Mode::Out) => outputs.insert(index),
                 Some(_) => self.error(
                     Code::BadDeclaration,
                     field.span,
@@ -60,10 +61,7 @@ impl Signature {
                 ),
             }
         }
-    }
-
-    pub(super) fn constructor(&mut self, form: FormId) -> &mut Constructor {
-        &mut self.description.constructors.to_mut()[form.index()]
+        self.constructor(form).outputs = outputs.bits();
     }
 
     pub(super) fn add_form(&mut self, sort: SortId, name: &Name, parts: &[NotationPart]) -> Option<FormId> {
@@ -103,7 +101,7 @@ impl Signature {
             span: name.span,
             fields,
             variant: Default::default(),
-            recursive: 0,
+            recursive: FieldSet::default(),
         });
         FormId::new(self.forms.len() - 1)
     }

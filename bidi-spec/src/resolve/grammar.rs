@@ -1,7 +1,25 @@
 //! The grammar of rules: the spec's own notation, and what every spec has besides.
+//!
+//! A premise mixes two languages. In `G |- e <= [B/a]A`, the turnstile and the arrow were declared by the
+//! spec, while the metavariables and the substitution are bidi's own. One parser has to read both, so this
+//! module starts from the grammar of the spec's forms and adds rules to it, sort by sort. For a sort `Type`
+//! with the metavariables `A` and `B`, and names `a` that can stand for types, it adds among others:
+//!
+//! ```text
+//! Type  -> (a metavariable of Type)
+//! Type  -> "[" pair "]" Type           builds Extension::Substitute
+//! pair  -> Type "/" a
+//! claim -> Type "=" Type               builds Extension::Equal
+//! ```
+//!
+//! The metavariables of each sort are a terminal of their own. So parsing a rule also checks its sorts:
+//! `A = e` has no parse. It also lets two judgments share their tokens, if their sorts differ.
+//!
+//! Each added rule carries an [`Extension`], which tells the builder what to make of its children.
 
 use bidi_notation::{
-    Dialect, FormId, Grammar, Nesting, Nonterminal, Parser, SortId, SortKind, Symbol, Terminal, TokenId,
+    Dialect, ExtensionId, FormId, Grammar, Nesting, Nonterminal, Parser, SortId, SortKind, Symbol, Terminal,
+    TokenId,
 };
 use bidi_runtime::backend::Arithmetic;
 use bidi_runtime::language::JudgmentId;
@@ -9,13 +27,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::metavariables::INDICES;
 use super::signature::{JUDGMENTS, Signature};
+use crate::sources::Sources;
 use crate::spec::JudgmentKind;
-
-/// Words that rules use for themselves.
-pub(super) const RESERVED: [&str; 15] = [
-    "in", "notin", "not", "when", "where", "else", "fresh", "for", "all", "from", "to", "gives", "FV", "dom",
-    "_",
-];
 
 /// What an added grammar rule builds. A `bool` says whether the claim is the positive one.
 #[derive(Clone, Copy, Debug)]
@@ -87,13 +100,14 @@ struct Assembler<'a> {
     wholes: Vec<(Nonterminal, Nonterminal)>,
 }
 
-/// The symbols of a rule. A string is a token.
+/// The symbols of a grammar rule. A string is a token.
 macro_rules! symbols {
     ($assembler:ident; $($symbol:tt)*) => { vec![$(symbols!(@one $assembler $symbol)),*] };
     (@one $assembler:ident $text:literal) => { Symbol::from($assembler.grammar.spelt($text)) };
     (@one $assembler:ident $symbol:ident) => { Symbol::from($symbol) };
 }
 
+/// `rule!(self, head, extension; "[" sort "]")` adds a grammar rule that needs no parentheses.
 macro_rules! rule {
     ($assembler:ident, $head:expr, $extension:expr; $($symbol:tt)*) => {{
         let body = symbols![$assembler; $($symbol)*];
@@ -102,12 +116,13 @@ macro_rules! rule {
 }
 
 impl RuleGrammar {
-    /// `words` are the identifiers that the rules use: only their constructors need grammar rules.
-    pub fn new(signature: &Signature, words: &FxHashSet<&str>) -> Self {
+    pub fn new(signature: &Signature, sources: &Sources) -> Self {
+        // Few constructors are ever written by name, and a rule for each would swell the parser's tables.
+        let words = used_constructors(sources.files().iter().map(|file| sources.slice(file.span)));
         let syntax = &signature.description.syntax;
         let mut grammar = Grammar::new(syntax, Dialect::Rule);
         let metavariables =
-            syntax.sort_ids().map(|sort| grammar.terminal(describe(signature, sort))).collect();
+            syntax.sort_ids().map(|sort| grammar.terminal(signature.describe(sort))).collect();
         let index = grammar.terminal("an index (`i`, `j` or `k`)".to_owned());
         let terminals = Terminals { metavariables, names: FxHashMap::default(), index };
         let (extensions, arguments, atoms, wholes) = Default::default();
@@ -131,22 +146,33 @@ impl RuleGrammar {
     }
 }
 
-/// "a `Type`", or "a name like `x`"
-pub(super) fn describe(signature: &Signature, sort: SortId) -> String {
-    let name = &signature.description.syntax.sort(sort).name;
-    match signature.kind(sort) {
-        SortKind::Name | SortKind::Existential => format!("a name like `{name}`"),
-        SortKind::Integer => "an integer".to_owned(),
-        SortKind::Text => "a string".to_owned(),
-        _ if name.starts_with(['A', 'E', 'I', 'O']) => format!("an `{name}`"),
-        _ => format!("a `{name}`"),
+/// The words that may be constructors in use: those that are not just being declared.
+fn used_constructors<'a>(texts: impl Iterator<Item = &'a str>) -> FxHashSet<&'a str> {
+    let mut words = FxHashSet::default();
+    for text in texts {
+        let mut rest = text;
+        while let Some(start) = rest.find(|c: char| c.is_alphabetic() || c == '_') {
+            let length = rest[start..]
+                .find(|c: char| !(c.is_alphanumeric() || c == '_' || c == '\''))
+                .unwrap_or(rest.len() - start);
+            let (word, after) = rest[start..].split_at(length);
+            let declared = after
+                .trim_start()
+                .strip_prefix('=')
+                .is_some_and(|notation| notation.trim_start().starts_with('"'));
+            if !declared {
+                words.insert(word);
+            }
+            rest = after;
+        }
     }
+    words
 }
 
 impl Assembler<'_> {
     fn add(&mut self, head: Nonterminal, body: Vec<Symbol>, nesting: Nesting, extension: Extension) {
         self.extensions.push(extension);
-        self.grammar.extend(head, body, nesting, self.extensions.len() as u32 - 1);
+        self.grammar.extend(head, body, nesting, ExtensionId::new(self.extensions.len() - 1));
     }
 
     fn sorts(&self, wanted: impl Fn(SortKind) -> bool) -> Vec<SortId> {
@@ -174,6 +200,7 @@ impl Assembler<'_> {
         several
     }
 
+    /// Adds the metavariables of `sort`, and for a list or a context what only a rule may write in one.
     fn sort(&mut self, sort: SortId) {
         let (description, metavariable) =
             (&self.signature.description, self.terminals.metavariables[sort.index()]);
@@ -224,10 +251,13 @@ impl Assembler<'_> {
             let before = if body.len() == 1 { TokenId::OPEN } else { TokenId::COMMA };
             body.extend([Symbol::from(before), self.arguments[sort.index()].into()]);
         }
-        body.extend((body.len() > 1).then_some(Symbol::from(TokenId::CLOSE)));
+        if body.len() > 1 {
+            body.push(TokenId::CLOSE.into());
+        }
         body
     }
 
+    /// Adds `Lam(x, e)` and `Expr::Lam(x, e)`, by which a rule can avoid an ambiguous notation.
     fn constructor(&mut self, id: FormId) {
         let signature = self.signature;
         let form = signature.description.syntax.form(id);
@@ -343,12 +373,15 @@ impl Assembler<'_> {
                 Extension::Arithmetic(operation),
             );
         }
-        for text in ["<", "<=", ">", ">="] {
+        for (text, flipped, or_equal) in
+            [("<", false, false), ("<=", false, true), (">", true, false), (">=", true, true)]
+        {
             let operator = self.grammar.spelt(text);
-            rule!(self, claim, Extension::Less { flipped: text.starts_with('>'), or_equal: text.ends_with('=') }; value operator value);
+            rule!(self, claim, Extension::Less { flipped, or_equal }; value operator value);
         }
     }
 
+    /// The nonterminals for a premise, for an equation and for the sentence of `main`.
     fn premises(&mut self) -> [Nonterminal; 3] {
         let claim = self.claims();
         let [premise, lines, index, message, header, for_all, equation, main] =

@@ -1,6 +1,6 @@
 //! Declaring judgments and functions, the spec's own and the built-in ones.
 
-use bidi_notation::{FormId, SortId, SortKind, Span};
+use bidi_notation::{FieldSet, FormId, SortId, SortKind, Span};
 use bidi_runtime::language::{Judgment, JudgmentId, Mode, Role};
 
 use super::forms::fields;
@@ -81,7 +81,7 @@ impl Signature {
         let name = &declaration.name;
         if self.families.resolve(&name.text).is_some()
             || self.tokens.contains(&name.text)
-            || super::grammar::RESERVED.contains(&name.text.as_str())
+            || super::tokens::RESERVED.contains(&name.text.as_str())
         {
             self.error(
                 Code::Duplicate,
@@ -228,7 +228,7 @@ impl Signature {
             let span = self.forms[form.index()].span;
             let (sort, constructor) = (description.syntax.form(form).sort, description.constructor(form));
             let fields: Vec<SortId> = description.syntax.form(form).fields().collect();
-            let is_quantifier = matches!(*constructor.binders, [binder] if binder.scope == 0b11
+            let is_quantifier = matches!(*constructor.binders, [binder] if FieldSet::from_bits(binder.scope) == FieldSet::from_iter([0, 1])
                 && fields.len() == 2
                 && fields.contains(&binder.names)
                 && fields.contains(&sort)

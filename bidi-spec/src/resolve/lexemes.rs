@@ -1,11 +1,18 @@
-//! The lexemes of a phrase, with each identifier classified.
+//! The lexemes of a phrase in a rule, with each identifier classified.
+//!
+//! To the spec's own lexer, `A1`, `erase` and `Lam` are all just names. The grammar of rules needs to know
+//! that the first is a metavariable of `Type`, the second a function and the third a constructor, so each is
+//! given the terminal of its class here. An identifier that is none of these is reported before parsing.
 
 use bidi_notation::{Lexeme, Span, Terminal, plain_name};
 
+use super::grammar::RuleGrammar;
 use super::metavariables::INDICES;
-use super::phrases::PhraseParser;
+use super::signature::{JUDGMENTS, Signature};
+use super::tokens::RESERVED;
 use crate::code::Code;
 use crate::diagnostic::{Diagnostic, listed};
+use crate::sources::Sources;
 
 /// A lexeme and its text, after an indexed rule's index is replaced.
 #[derive(Clone, Debug)]
@@ -23,6 +30,7 @@ pub(super) struct Instance<'a> {
 }
 
 impl Instance<'_> {
+    /// With `i` as 2, this gives `A2` for `A_i`, and `2` for `i`. It is `None` if `text` has no index.
     fn replace(&self, text: &str) -> Option<String> {
         self.values.iter().find_map(|(index, value)| {
             let stem = text.trim_end_matches('\'');
@@ -36,9 +44,15 @@ impl Instance<'_> {
     }
 }
 
-impl PhraseParser<'_> {
+pub(super) struct RuleLexer<'a> {
+    pub sources: &'a Sources,
+    pub signature: &'a Signature,
+    pub grammar: &'a RuleGrammar,
+}
+
+impl RuleLexer<'_> {
     /// The lexemes of `span`, without the end. Identifiers are not yet classified.
-    pub(super) fn split(&self, span: Span) -> Result<Vec<RuleLexeme>, Diagnostic> {
+    pub fn split(&self, span: Span) -> Result<Vec<RuleLexeme>, Diagnostic> {
         let (text, mut words) = (self.sources.through(span), Vec::new());
         let mut from = span.start as usize;
         loop {
@@ -58,11 +72,7 @@ impl PhraseParser<'_> {
     }
 
     /// The lexemes of `span` for the parser, or an error for each identifier that means nothing.
-    pub(super) fn lex(
-        &self,
-        span: Span,
-        instance: &Instance<'_>,
-    ) -> Result<Vec<RuleLexeme>, Vec<Diagnostic>> {
+    pub fn lex(&self, span: Span, instance: &Instance<'_>) -> Result<Vec<RuleLexeme>, Vec<Diagnostic>> {
         let (mut words, mut errors) = (Vec::<RuleLexeme>::new(), Vec::new());
         let mut rest = self.split_paths(span).map_err(|error| vec![error])?.into_iter();
         while let Some(mut word) = rest.next() {
@@ -96,22 +106,16 @@ impl PhraseParser<'_> {
             let start = before.trim_end_matches(is_letter).len();
             let (sort, constructor) =
                 (&before[start..], &after[..after.len() - after.trim_start_matches(is_letter).len()]);
+            if start < from || !self.signature.sorts.contains_key(sort) || constructor.is_empty() {
+                continue;
+            }
             // Inside a comment or a string, the text before it does not split cleanly up to here.
-            let earlier =
-                (start >= from && self.signature.sorts.contains_key(sort) && !constructor.is_empty())
-                    .then(|| self.split(absolute(from..before.len())).ok())
-                    .flatten();
-            if let Some(mut earlier) =
-                earlier.filter(|earlier| earlier.last().is_some_and(|last| last.text == sort))
-            {
-                earlier.pop();
+            let Ok(mut earlier) = self.split(absolute(from..before.len())) else { continue };
+            if earlier.pop().is_some_and(|last| last.text == sort) {
                 from = text.len() - after.len() + constructor.len();
                 let lexeme = Lexeme { terminal: Terminal::NAME, span: absolute(start..from) };
-                words.extend(
-                    earlier
-                        .into_iter()
-                        .chain([RuleLexeme { lexeme, text: format!("{sort}::{constructor}") }]),
-                );
+                words.append(&mut earlier);
+                words.push(RuleLexeme { lexeme, text: format!("{sort}::{constructor}") });
             }
         }
         words.extend(self.split(absolute(from..text.len()))?);
@@ -147,15 +151,9 @@ impl PhraseParser<'_> {
         let keywords = syntax.tokens.iter().flat_map(|token| token.spellings.iter().map(|text| &**text));
         let functions =
             self.signature.description.judgments.iter().filter(|judgment| judgment.form.is_none());
-        let constructors = syntax
-            .forms
-            .iter()
-            .filter(|form| form.sort != super::signature::JUDGMENTS)
-            .map(|form| &*form.name);
-        let known = keywords
-            .chain(functions.map(|function| &*function.name))
-            .chain(constructors)
-            .chain(super::grammar::RESERVED);
+        let constructors = syntax.forms.iter().filter(|form| form.sort != JUDGMENTS).map(|form| &*form.name);
+        let known =
+            keywords.chain(functions.map(|function| &*function.name)).chain(constructors).chain(RESERVED);
         let stem = text.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'');
         let is_call = next.is_some_and(|next| next.text == "(" && next.lexeme.span.start == span.end);
         if stem.trim_start_matches('^').chars().count() > 1 || is_call {

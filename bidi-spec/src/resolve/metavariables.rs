@@ -85,7 +85,10 @@ impl Families {
             .map(|(at, _)| at);
         ends.chain([text.len()]).rev().find_map(|end| {
             let (root, suffix) = text.split_at(end);
-            let (root, family) = is_suffix(suffix).then(|| self.root(root)).flatten()?;
+            if !is_suffix(suffix) {
+                return None;
+            }
+            let (root, family) = self.root(root)?;
             let last = suffix.trim_end_matches('\'').rsplit_once('_').map(|(_, last)| last);
             let index = INDICES.into_iter().find(|&index| last.is_some_and(|last| last.chars().eq([index])));
             let name = format!("{root}{suffix}");

@@ -1,50 +1,43 @@
 //! Declarations to a [`Spec`]: names and sorts are resolved, and phrases are parsed in the notation
 //! that the declarations give.
+//!
+//! There are two passes. `declare` fills a `Signature` with the sorts, forms and judgments. A
+//! `PhraseParser` made from that then reads the rules, `main` and the properties.
 
 mod attributes;
+mod binders;
 mod builder;
+mod declare;
 mod entry;
 mod examples;
+mod fields;
 mod forms;
 mod grammar;
+mod instances;
 mod judgments;
 mod lexemes;
 mod metavariables;
+mod misreadings;
+mod orphans;
 mod phrases;
 mod properties;
 mod rules;
 mod rust;
+mod sequences;
 mod signature;
 mod solutions;
+mod sorts;
 mod subjects;
 mod subtyping;
 mod tokens;
 
+pub(crate) use self::orphans::drop_orphans;
+use self::phrases::PhraseParser;
 use self::signature::Signature;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, listed};
 use crate::front::Declarations;
 use crate::sources::Sources;
 use crate::spec::Spec;
-
-/// Removes the inherited rules whose conclusions have a removed judgment or constructor. Only the language
-/// from before a removal can read them.
-pub(crate) fn drop_orphans(sources: &Sources, declarations: &mut Declarations) {
-    for (earlier, mut forms) in std::mem::take(&mut declarations.removed_forms) {
-        // A form that is declared again keeps its rules.
-        for (sort, old) in earlier.forms() {
-            if declarations.forms().any(|(own, new)| own == sort && new.text == old.text) {
-                forms.retain(|&span| span != old.span);
-            }
-        }
-        if forms.is_empty() {
-            continue;
-        }
-        for orphan in rules::concluding(sources, &earlier, &forms) {
-            declarations.rules.retain(|rule| rule.name.span != orphan.span);
-            declarations.removed_rules.push(orphan.text);
-        }
-    }
-}
 
 /// `None` if the declarations are in error: the rules could then only give false errors.
 pub(crate) fn resolve(
@@ -58,7 +51,43 @@ pub(crate) fn resolve(
         return None;
     }
     diagnostics.extend(idle_typesets(sources, declarations, &signature));
-    Some(rules::resolve(sources, declarations, signature, diagnostics))
+
+    let (phrases, mut errors) = (PhraseParser::new(sources, declarations, &signature), Vec::new());
+    let mut rules = rules::resolve(&phrases, declarations, &mut errors);
+    let main = declarations.main.as_ref().and_then(|main| entry::resolve(&phrases, main, &mut errors));
+    let properties = declarations.properties.iter();
+    let properties = properties.filter_map(|one| properties::resolve(&phrases, one, diagnostics)).collect();
+
+    // The rest of the signature depends on what the rules say.
+    if let Some(mut main) = main {
+        entry::declare(&mut signature, &mut main);
+        rules.push(main);
+    }
+    rules.iter_mut().for_each(sequences::settle_indices);
+    errors.extend(solutions::restrict(&mut signature, &rules));
+    subjects::confine(&mut signature.description, &rules);
+
+    let mut spec = signature.to_spec(declarations, rules);
+    spec.lacks_rules |= !errors.is_empty();
+    blame_removals(sources, declarations, &mut errors);
+    spec.properties = properties;
+    spec.examples = examples::resolve(sources, declarations, &spec, &mut errors);
+    diagnostics.append(&mut errors);
+    Some(spec)
+}
+
+/// An error in an inherited rule most likely comes from something that this spec removed, so say that.
+fn blame_removals(sources: &Sources, declarations: &Declarations, errors: &mut [Diagnostic]) {
+    if declarations.removed.is_empty() {
+        return;
+    }
+    let removed = listed(declarations.removed.iter().map(|name| &name.text), "and");
+    let was = if declarations.removed.len() == 1 { "was" } else { "were" };
+    for error in errors.iter_mut().filter(|error| error.span().is_some_and(|span| !sources.is_own(span))) {
+        error.helps = vec![format!(
+            "this is inherited, and {removed} {was} removed; remove or override the rules that use it"
+        )];
+    }
 }
 
 /// The spec's own `typeset` items that name nothing. An inherited one may name what was removed since.

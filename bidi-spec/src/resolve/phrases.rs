@@ -1,15 +1,25 @@
-//! Parsing one phrase of a rule, and saying what is wrong with one that does not parse.
+//! Parsing the phrases of a rule, in the notation that the spec itself declares.
+//!
+//! The front end cannot read a premise, so it only cuts a rule's text at each `;`. Each span is then split
+//! into classified lexemes (`lexemes`), parsed by the grammar of rules (`grammar`) and built into a premise
+//! (`builder`).
+//!
+//! The cut may be wrong, since `;` can be a token of the declared language. With `Seq = e1 ";" e2`, the
+//! premise `G |- e1; e2 => A;` arrives as the two spans `G |- e1` and `e2 => A`. The first fails to parse
+//! only because it ends too early, so it is joined to the second and tried again.
 
-use bidi_notation::{Item, Lexeme, Nonterminal, ParseError, SortId, SortKind, Span, Terminal};
+use bidi_notation::{Lexeme, Nonterminal, ParseError, Span, Terminal};
 
-use super::builder::{Parsed, ParsedParts, PhraseBuilder, TOO_LARGE};
-use super::grammar::{RuleGrammar, describe};
-use super::lexemes::{Instance, RuleLexeme};
+use super::builder::{Parsed, ParsedParts, PhraseBuilder};
+use super::grammar::RuleGrammar;
+use super::lexemes::{Instance, RuleLexer};
+use super::misreadings::Explainer;
 use super::signature::{JUDGMENTS, Signature};
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
+use crate::front::Declarations;
 use crate::sources::Sources;
-use crate::spec::{Atom, Claim, Expr, Spec};
+use crate::spec::{Atom, Claim, Spec};
 
 /// The most `;`s that one phrase may hold outside braces.
 const MOST_JOINS: usize = 16;
@@ -17,9 +27,9 @@ const MOST_JOINS: usize = 16;
 pub(super) struct PhraseParser<'a> {
     pub sources: &'a Sources,
     pub signature: &'a Signature,
-    pub grammar: &'a RuleGrammar,
+    pub grammar: RuleGrammar,
     /// A spec with no rules yet, to print phrases with.
-    pub spec: &'a Spec,
+    pub spec: Spec,
 }
 
 /// Why a phrase did not parse.
@@ -29,44 +39,54 @@ pub(super) struct Unparsed {
     unfinished: bool,
 }
 
-impl PhraseParser<'_> {
+impl<'a> PhraseParser<'a> {
+    /// The signature must have no errors.
+    pub fn new(sources: &'a Sources, declarations: &Declarations, signature: &'a Signature) -> Self {
+        let grammar = RuleGrammar::new(signature, sources);
+        Self { sources, signature, grammar, spec: signature.to_spec(declarations, Vec::new()) }
+    }
+
+    pub fn lexer(&self) -> RuleLexer<'_> {
+        RuleLexer { sources: self.sources, signature: self.signature, grammar: &self.grammar }
+    }
+
+    /// Parses all of `span` as one `start`.
     pub fn parse(
         &self,
         start: Nonterminal,
         span: Span,
         instance: &Instance<'_>,
     ) -> Result<ParsedParts, Unparsed> {
-        let words = self.lex(span, instance).map_err(|errors| Unparsed { errors, unfinished: false })?;
+        let words =
+            self.lexer().lex(span, instance).map_err(|errors| Unparsed { errors, unfinished: false })?;
         let end = words.last().map_or(span.end, |last| last.lexeme.span.end);
         let end = Lexeme { terminal: Terminal::END, span: Span { start: end, end } };
         let mut lexemes = words.iter().map(|word| word.lexeme);
-        let mut builder = PhraseBuilder { phrases: self, words: &words, nodes: Vec::new() };
+        let mut builder = PhraseBuilder::new(self.signature, &self.grammar, &words);
         let error = match self.grammar.parser.parse(start, || Ok(lexemes.next().unwrap_or(end)), &mut builder)
         {
             Ok(root) => {
-                return Ok(match builder.nodes.swap_remove(root).0 {
+                return Ok(match builder.get(root).clone() {
                     Parsed::Expr(phrase) if phrase.sort == JUDGMENTS => {
                         ParsedParts::of(builder.atom(phrase).map(|atom| Parsed::Claim(Claim::Judgment(atom))))
                     }
-                    node => ParsedParts::of([node]),
+                    other => ParsedParts::of([other]),
                 });
             }
             Err(error) => error,
         };
         let unfinished =
             matches!(&error, ParseError::Unexpected { found, .. } if found.terminal == Terminal::END);
+        let (sources, signature) = (self.sources, self.signature);
+        let explainer = Explainer { sources, signature, grammar: &self.grammar, spec: &self.spec };
         let error = match error {
-            ParseError::Unexpected { found, expected } => self.unexpected(span, &words, found, &expected),
+            ParseError::Unexpected { found, expected } => {
+                explainer.unexpected(span, &words, found, &expected)
+            }
             ParseError::Ambiguous { span, readings } => {
-                self.ambiguous(span, readings.map(|reading| &builder.nodes[reading].0))
+                explainer.ambiguous(span, readings.map(|reading| builder.get(reading)))
             }
-            ParseError::Invalid { span, message } if message == TOO_LARGE => {
-                Diagnostic::at(Code::TooLarge, span, message)
-            }
-            ParseError::Invalid { span, message } if message.starts_with("there is no") => {
-                Diagnostic::at(Code::UnknownName, span, message)
-            }
-            ParseError::Invalid { span, message } => Diagnostic::at(Code::Syntax, span, message),
+            ParseError::Invalid { span, message } => Diagnostic::at(builder.error_code, span, message),
         };
         Err(Unparsed { errors: vec![error], unfinished })
     }
@@ -116,89 +136,5 @@ impl PhraseParser<'_> {
             first = last + 1;
         }
         parsed
-    }
-
-    fn unexpected(
-        &self,
-        span: Span,
-        words: &[RuleLexeme],
-        found: Lexeme,
-        expected: &[Terminal],
-    ) -> Diagnostic {
-        let (syntax, metavariables) =
-            (&self.signature.description.syntax, &self.grammar.terminals.metavariables);
-        let sort_of =
-            |terminal: &Terminal| metavariables.iter().position(|own| own == terminal).map(SortId::new);
-        let mut wanted: Vec<SortId> = expected.iter().filter_map(sort_of).collect();
-        wanted.sort_unstable();
-        wanted.dedup();
-        // Where a term is wanted, so is the name that it may start with; that is not worth saying.
-        if wanted.iter().any(|&sort| !self.signature.is_name(sort)) {
-            wanted.retain(|&sort| !self.signature.is_name(sort));
-        }
-        let at = words.iter().position(|word| word.lexeme == found);
-        let text = at.map_or("", |at| words[at].text.as_str());
-        let starts = |form: &&bidi_notation::Form| {
-            let first =
-                matches!(form.items[0], Item::Token(token) if Terminal::token(token) == found.terminal);
-            self.signature.kind(form.sort) == SortKind::Term
-                && (first || text.rsplit("::").next() == Some(&form.name))
-        };
-        let own = sort_of(&found.terminal)
-            .map(|sort| (sort, "is"))
-            .or_else(|| Some((syntax.forms.iter().find(starts)?.sort, "starts")));
-        let wanted: Vec<String> = wanted.into_iter().map(|sort| describe(self.signature, sort)).collect();
-        if let Some((sort, verb)) = own.filter(|_| (1..=3).contains(&wanted.len()) && text != "(") {
-            let message =
-                format!("expected {}, found {}", wanted.join(" or "), describe(self.signature, sort));
-            return Diagnostic::new(Code::SortMismatch, message)
-                .label(found.span, format!("`{text}` {verb} {}", describe(self.signature, sort)));
-        }
-        let mut message = self.grammar.parser.unexpected(self.sources.through(span), found, expected);
-        if words.is_empty() {
-            "expected a phrase before this `;`".clone_into(&mut message);
-        } else if (1..=2).contains(&wanted.len())
-            && !expected.contains(&Terminal::END)
-            && !message.starts_with("expected")
-        {
-            let found = at.map_or("the end".to_owned(), |_| format!("`{text}`"));
-            message = format!("expected {}, found {found}", wanted.join(" or "));
-        }
-        let error = Diagnostic::at(Code::Syntax, found.span, message);
-        let starts_line = at.filter(|&at| at > 0).is_some_and(|at| {
-            self.sources
-                .slice(Span { start: words[at - 1].lexeme.span.end, end: found.span.start })
-                .contains('\n')
-        });
-        if starts_line && expected.contains(&Terminal::END) {
-            error.help("is a `;` missing at the end of the line before?")
-        } else {
-            error
-        }
-    }
-
-    fn ambiguous(&self, span: Span, readings: [&Parsed; 2]) -> Diagnostic {
-        let show = |node: &Parsed, phrase: &dyn Fn(&Expr) -> String| {
-            let children = ParsedParts::of([node.clone()]);
-            let claims = children.claims.iter().chain(children.premises.iter().map(|premise| &premise.claim));
-            let parts: Vec<String> =
-                children.exprs.iter().chain(claims.flat_map(Claim::phrases)).map(phrase).collect();
-            parts.join("  and  ")
-        };
-        let mut shown = readings.map(|reading| match reading {
-            Parsed::Claim(claim) => self.spec.show_claim(claim),
-            _ => show(reading, &|phrase| self.spec.show(phrase)),
-        });
-        let mut help = "add parentheses, or give the operators a precedence such as `[left 5]`";
-        if shown[0] == shown[1] {
-            shown = readings.map(|reading| show(reading, &|phrase| self.spec.show_constructors(phrase)));
-            help = "write the one that you mean in constructor form";
-        }
-        shown.sort();
-        let error = Diagnostic::at(Code::Ambiguous, span, "this phrase can be read in two ways");
-        error
-            .note(format!("one reading is `{}`", shown[0]))
-            .note(format!("another is `{}`", shown[1]))
-            .help(help)
     }
 }

@@ -4,7 +4,7 @@ use bidi_notation::Span;
 
 use super::lexemes::Instance;
 use super::phrases::PhraseParser;
-use super::rules::settle_indices;
+use super::sequences::settle_indices;
 use crate::diagnostic::Diagnostic;
 use crate::front::ast;
 use crate::spec::{Atom, Place, Property, Rule};

@@ -63,7 +63,9 @@ impl Signature {
                     ["extern", "mirrors", "span"],
                 )),
             };
-            self.errors.extend(result.err());
+            if let Err(error) = result {
+                self.errors.push(error);
+            }
         }
     }
 

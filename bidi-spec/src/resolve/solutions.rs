@@ -46,8 +46,8 @@ fn stray<'e>(
 ) -> Option<&'e Expr> {
     alternative.walk().skip(1).find(|&part| match &part.kind {
         ExprKind::Variable(variable) => {
-            variable.subsort != (part.sort == sort).then_some(subsort)
-                || alternative.walk().filter(|&other| other == part).count() > 1
+            let wanted = if part.sort == sort { Some(subsort) } else { None };
+            variable.subsort != wanted || alternative.walk().filter(|&other| other == part).count() > 1
         }
         ExprKind::Wildcard => part.sort == sort,
         ExprKind::List => !matches!(&part.parts[..], [only] if only.kind == ExprKind::Repeat),

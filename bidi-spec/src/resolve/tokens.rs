@@ -8,6 +8,12 @@ use crate::diagnostic::Diagnostic;
 use crate::front::Declarations;
 use crate::front::ast::{Content, Field, Name, NotationPart};
 
+/// Words that rules use for themselves.
+pub(super) const RESERVED: [&str; 15] = [
+    "in", "notin", "not", "when", "where", "else", "fresh", "for", "all", "from", "to", "gives", "FV", "dom",
+    "_",
+];
+
 #[derive(Debug, Default)]
 pub(super) struct Tokens {
     groups: Vec<Vec<String>>,

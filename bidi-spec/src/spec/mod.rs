@@ -8,7 +8,7 @@ mod rust;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use bidi_notation::{SortId, SortKind, Span};
+use bidi_notation::{FieldSet, SortId, SortKind, Span};
 use bidi_runtime::Machine;
 use bidi_runtime::language::{Binder, JudgmentId, Language, Mode, RuleId};
 
@@ -78,8 +78,8 @@ pub struct FormDeclaration {
     pub fields: Vec<String>,
     /// Its counterpart, if its sort mirrors a Rust enum.
     pub variant: RustVariant,
-    /// A bit for each pattern that its own `[binds]` names after `in`.
-    pub(crate) recursive: u16,
+    /// The patterns that its own `[binds]` names after `in`.
+    pub(crate) recursive: FieldSet,
 }
 
 /// How a judgment was declared.
@@ -214,11 +214,13 @@ impl Definitions {
         for next in 0.. {
             let Some(&sort) = sorts.get(next) else { break };
             let fields = syntax.forms_of(sort).flat_map(|form| {
-                let binding = self.language.binding_fields(binder, form);
-                syntax.form(form).fields().enumerate().filter(move |(at, _)| binding >> at & 1 == 1)
+                let binding = FieldSet::from_bits(self.language.binding_fields(binder, form));
+                syntax.form(form).fields().enumerate().filter(move |&(at, _)| binding.contains(at))
             });
             for inner in fields.map(|(_, sort)| sort).chain(syntax.element(sort)) {
-                sorts.extend((!sorts.contains(&inner)).then_some(inner));
+                if !sorts.contains(&inner) {
+                    sorts.push(inner);
+                }
             }
         }
         sorts
@@ -230,13 +232,12 @@ impl Definitions {
         let sort = language.syntax.sort_ids().find(|&sort| self.sort_kind(sort) == SortKind::Judgment)?;
         let root = machine.parse_sort(sort, query).ok()?;
         let judgment = self.judgment_ids().find(|&id| language.judgment(id).form == machine.form(root))?;
+        if self.kind(judgment) != JudgmentKind::Declarative {
+            return None;
+        }
         let positions = 0..self.judgments[judgment.index()].sorts.len();
-        let texts = positions
-            .map(|at| machine.field(root, at))
-            .collect::<Vec<_>>()
-            .into_iter()
-            .map(|field| machine.show(field));
-        (self.kind(judgment) == JudgmentKind::Declarative).then(|| (judgment, texts.collect()))
+        let fields: Vec<_> = positions.map(|at| machine.field(root, at)).collect();
+        Some((judgment, fields.into_iter().map(|field| machine.show(field)).collect()))
     }
 
     /// How a message names a rule: "rule `Var`", or "function `erase`".

@@ -62,7 +62,7 @@ pub enum ExprKind {
 pub struct Metavariable {
     /// Its root as declared, then its suffix.
     pub name: String,
-    /// The length of the root in `name`.
+    /// The length of the root in `name`. A [hidden](Self::is_hidden) one has no root.
     pub root: usize,
     /// The index that makes it a sequence.
     pub index: Option<char>,
@@ -70,6 +70,13 @@ pub struct Metavariable {
     pub subsort: Option<JudgmentId>,
     /// Whether it stands for only the given part of an `inout` value.
     pub given: bool,
+}
+
+impl Metavariable {
+    /// Whether bidi made it up for its own use, so that no message should name it.
+    pub fn is_hidden(&self) -> bool {
+        self.root == 0
+    }
 }
 
 /// A span that comparisons ignore, so that `==` on phrases is equality as written.
@@ -88,10 +95,17 @@ impl Expr {
         Self { kind, sort, span: Place(span), parts }
     }
 
-    /// A metavariable that no spec can spell.
+    /// A metavariable that no spec can spell, and that no message names.
     pub(crate) fn hidden(name: &str, sort: SortId, span: Span) -> Self {
         let variable =
             Metavariable { name: format!("#{name}"), root: 0, index: None, subsort: None, given: false };
+        Self::new(ExprKind::Variable(variable), sort, span, Vec::new())
+    }
+
+    /// A metavariable of a rule that bidi writes itself. No spec can spell it, but it prints as `name`.
+    pub(crate) fn supplied(name: &str, sort: SortId, span: Span) -> Self {
+        let variable =
+            Metavariable { name: format!("#{name}"), root: 1, index: None, subsort: None, given: false };
         Self::new(ExprKind::Variable(variable), sort, span, Vec::new())
     }
 
