@@ -37,15 +37,12 @@ pub fn check(terminal: &Terminal, file: &str) -> Status {
         };
         report(objects(&errors), objects(&warnings));
     } else if was_read {
-        let count =
-            |n: usize, noun: &str| (n > 0).then(|| format!("{n} {noun}{}", if n == 1 { "" } else { "s" }));
-        let parts =
-            [count(errors.len(), "error").or(Some("ok".to_owned())), count(warnings.len(), "warning")];
-        terminal.result(format_args!(
-            "{}: {}",
-            input::display_name(file),
-            parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
-        ));
+        let count = |n: usize, noun: &str| format!("{n} {noun}{}", if n == 1 { "" } else { "s" });
+        let mut summary = if errors.is_empty() { "ok".to_owned() } else { count(errors.len(), "error") };
+        if !warnings.is_empty() {
+            summary += &format!(", {}", count(warnings.len(), "warning"));
+        }
+        terminal.result(format_args!("{}: {summary}", input::display_name(file)));
     }
     match (was_read, errors.is_empty()) {
         (false, _) => Status::CouldNotAsk,

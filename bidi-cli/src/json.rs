@@ -41,12 +41,15 @@ pub fn problems(rejection: &Error, source: &str) -> Vec<Value> {
             ("origin", problem.origin.map(|span| place(origins.locate(span.start as usize)))),
             ("rule", problem.rule.as_deref().map(Value::from)),
             ("premise", problem.premise.as_deref().map(Value::from)),
-            ("notes", (!problem.notes.is_empty()).then(|| json!(problem.notes))),
         ];
-        optional
-            .into_iter()
-            .filter_map(|(key, value)| Some((key, value?)))
-            .for_each(|(key, value)| object[key] = value);
+        for (key, value) in optional {
+            if let Some(value) = value {
+                object[key] = value;
+            }
+        }
+        if !problem.notes.is_empty() {
+            object["notes"] = json!(problem.notes);
+        }
         object
     });
     objects.collect()

@@ -61,7 +61,7 @@ impl Session<'_> {
     fn converse(&mut self) -> Result<(), ReadlineError> {
         let (mut editor, interactive) = (DefaultEditor::new()?, io::stdin().is_terminal());
         // The prompt works without a history, so trouble with its file is passed over.
-        let history = interactive.then(history_file).flatten();
+        let history = if interactive { history_file() } else { None };
         history.iter().for_each(|file| _ = editor.load_history(file));
         if interactive {
             self.terminal.result("Type a program or a judgment; `:help` lists the commands.");

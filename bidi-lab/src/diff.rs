@@ -8,7 +8,7 @@ use bidi_runtime::language::RuleId;
 use bidi_runtime::{Error, Limits, Step, Verdict};
 use bidi_spec::spec::{Claim, JudgmentKind, Premise, Rule, Spec};
 
-use crate::engine::{Budget, Extent, Head, PlainTree, Probe, SearchFor, Space, search};
+use crate::engine::{Budget, Extent, Head, NameNumber, PlainTree, Probe, SearchFor, Space, search};
 use crate::system::{Attempt, Refusal, System, tight_limits};
 use crate::trace::{RuleSite, Side, Trace};
 
@@ -209,9 +209,9 @@ impl<'a> Comparison<'a> {
         let read = |(&term, sort)| PlainTree::read(machine, term, sort, &mut names);
         let mut tree =
             PlainTree::roots(outputs.iter().zip(language.judgment(main).outputs()).map(read).collect());
-        space.rename(&mut tree, |_, number, _| FREE + number);
+        space.scopes.rename(&mut tree, |_, number, _| NameNumber(FREE + number.0));
         tree.each_mut(&mut |part| {
-            let Head::Name(number) = part.kind else { return };
+            let Head::Name(NameNumber(number)) = part.kind else { return };
             let free = number.checked_sub(FREE).map(|free| names[free as usize]);
             part.kind = Head::Verbatim(match free.map(|name| (name, machine.spelling(name).to_owned())) {
                 None => format!("#{number}"),

@@ -57,7 +57,9 @@ pub(crate) fn directions(spec: &Spec, judgment: JudgmentId) -> Option<[JudgmentI
             && (own.subject.is_some() || own.inputs().any(|sort| Some(sort) == program))
     };
     let pair = |other: JudgmentId| {
-        (spec.judgments[judgment.index()].sorts == spec.judgments[other.index()].sorts).then_some(())?;
+        if spec.judgments[judgment.index()].sorts != spec.judgments[other.index()].sorts {
+            return None;
+        }
         let pairs = positions(judgment).iter().zip(positions(other).iter());
         let turned: Vec<_> = pairs.filter(|(own, theirs)| own != theirs).collect();
         let all_turn = |from, to| {
@@ -66,8 +68,13 @@ pub(crate) fn directions(spec: &Spec, judgment: JudgmentId) -> Option<[JudgmentI
                     .iter()
                     .all(|(own, theirs)| (own.1, theirs.1) == (from, to) && !spec.is_context(own.0))
         };
-        let synthesizes = all_turn(Mode::Out, Mode::In).then_some([judgment, other]);
-        Some((turned.len(), synthesizes.or(all_turn(Mode::In, Mode::Out).then_some([other, judgment]))?))
+        if all_turn(Mode::Out, Mode::In) {
+            Some((turned.len(), [judgment, other]))
+        } else if all_turn(Mode::In, Mode::Out) {
+            Some((turned.len(), [other, judgment]))
+        } else {
+            None
+        }
     };
     let pairs = spec.judgment_ids().filter(|&other| is_typing(judgment) && is_typing(other)).filter_map(pair);
     pairs.min_by_key(|&(turned, _)| turned).map(|(_, pair)| pair)

@@ -1,20 +1,53 @@
 //! Precedence as binding powers, shared by the parser and the printer.
 //!
-//! A form is *open* at an edge if a phrase of its own sort stands there. An open edge *demands* that
-//! the facing edge of that operand *offer* a greater power. A phrase offers the least power along its
-//! edge, so `f \x. x` may not stand left of another argument although its root is an application.
+//! One level for each form is not enough to say how forms nest. Whether `f \x. x` may be followed by another
+//! argument depends on how it ends, not on the application at its root. So each phrase has two powers, one
+//! at each end.
+//!
+//! A form is *open* at an edge if a phrase of its own sort stands there. An open edge *demands* a power, and
+//! the end of the operand that faces the operator must *offer* a greater one. A declared level has two
+//! adjacent powers, and the associativity says which edge gets the stronger:
+//!
+//! | Form | Left edge | Right edge |
+//! | --- | --- | --- |
+//! | `e1 "+" e2 [left 5]` | 14 | 15 |
+//! | `e1 e2 [left 9]` | 22 | 23 |
+//! | `"\\" x "." e` | closed | 1 |
+//!
+//! In `a + b + c`, the operand `a + b` offers 15 on its right, which beats the 14 that a left edge demands.
+//! The operand `b + c` offers 14 on its left, which does not beat 15. So only `(a + b) + c` is a reading.
+//!
+//! A phrase offers the least power of all the forms along that end. So `f \x. x` offers 1 on its right, and
+//! cannot be applied to anything without parentheses.
 
 use crate::syntax::{Associativity, Form, Item, SortId, Syntax, TokenId};
 
-pub(crate) type Power = u16;
+/// How tightly an edge binds. The default is a demand that every phrase meets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Power(u16);
 
-/// What a closed edge offers.
-pub(crate) const CLOSED: Power = Power::MAX;
-/// What a form offers if it extends as far right as it can.
-pub(crate) const LOOSEST: Power = 1;
-/// Above every declared level.
-pub(crate) const TIGHTEST: Power = CLOSED - 1;
+impl Power {
+    /// A demand that every phrase meets.
+    pub const NONE: Self = Self(0);
+    /// What a form offers if it extends as far right as it can.
+    pub const LOOSEST: Self = Self(1);
+    /// Above every declared level.
+    pub const TIGHTEST: Self = Self(u16::MAX - 1);
+    /// What a closed edge offers.
+    pub const CLOSED: Self = Self(u16::MAX);
 
+    /// The weaker of the two powers that a declared level has.
+    pub const fn of_level(level: u16) -> Self {
+        Self(2 * level + 4)
+    }
+
+    /// The next power up.
+    pub const fn stronger(self) -> Self {
+        Self(self.0 + 1)
+    }
+}
+
+/// An edge of a form at which an operand stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct OpenEdge {
     pub demand: Power,
@@ -23,13 +56,14 @@ pub(crate) struct OpenEdge {
 
 impl OpenEdge {
     /// With no declared precedence the parser allows every nesting, and so reports the ambiguous ones.
-    pub const UNDECLARED: Self = Self { demand: LOOSEST, offer: TIGHTEST };
+    pub const UNDECLARED: Self = Self { demand: Power::LOOSEST, offer: Power::TIGHTEST };
 
     pub fn at(power: Power) -> Self {
         Self { demand: power, offer: power }
     }
 }
 
+/// The two edges of a form. One that is closed is `None`.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Binding {
     pub left: Option<OpenEdge>,
@@ -79,19 +113,19 @@ impl Operators {
         let (left_open, right_open) = (is_open(items.first().copied()), is_open(items.last().copied()));
         let (left, right) = match form.precedence {
             Some(precedence) => {
-                let base = 2 * precedence.level + 4;
+                let base = Power::of_level(precedence.level);
                 let (left, right) = match precedence.associativity {
-                    Associativity::Left => (base, base + 1),
-                    Associativity::Right => (base + 1, base),
+                    Associativity::Left => (base, base.stronger()),
+                    Associativity::Right => (base.stronger(), base),
                     Associativity::None => (base, base),
                 };
                 (OpenEdge::at(left), OpenEdge::at(right))
             }
             None if left_open => (OpenEdge::UNDECLARED, OpenEdge::UNDECLARED),
-            None => (OpenEdge::UNDECLARED, OpenEdge::at(LOOSEST)),
+            None => (OpenEdge::UNDECLARED, OpenEdge::at(Power::LOOSEST)),
         };
         let left = if left_open { Some(left) } else { self.not_an_argument(items) };
-        Binding { left, right: right_open.then_some(right) }
+        Binding { left, right: if right_open { Some(right) } else { None } }
     }
 
     /// `f - x` is a subtraction, so a prefix form that starts with an infix token is no argument.
@@ -99,7 +133,7 @@ impl Operators {
         let argument = self.juxtaposition?.right?;
         match items {
             [Item::Token(token), .., Item::Field(_)] if self.tokens.contains(token) => {
-                Some(OpenEdge { demand: 0, offer: argument.demand })
+                Some(OpenEdge { demand: Power::NONE, offer: argument.demand })
             }
             _ => None,
         }
@@ -133,8 +167,9 @@ pub(crate) fn is_juxtaposition(sort: SortId, items: &[Item]) -> bool {
 pub(crate) struct Exterior {
     pub left: Power,
     pub right: Power,
-    /// Every sort has this phrase (parentheses, say), so reading it through an injection as well
-    /// would only find the same term twice.
+    /// Whether other sorts have this phrase too. If types include rows, `(r)` could be a row in
+    /// parentheses that is then a type, or a type in parentheses. Both give one term, so an injection
+    /// refuses a generic phrase.
     pub generic: Generic,
 }
 
@@ -148,7 +183,7 @@ pub(crate) enum Generic {
 }
 
 impl Exterior {
-    pub const CLOSED: Self = Self { left: CLOSED, right: CLOSED, generic: Generic::No };
+    pub const CLOSED: Self = Self { left: Power::CLOSED, right: Power::CLOSED, generic: Generic::No };
 }
 
 impl Binding {
@@ -158,13 +193,51 @@ impl Binding {
         let left = match self.left {
             Some(edge) if first.right <= edge.demand => return None,
             Some(edge) => edge.offer.min(first.left),
-            None => CLOSED,
+            None => Power::CLOSED,
         };
         let right = match self.right {
             Some(edge) if last.left <= edge.demand => return None,
             Some(edge) => edge.offer.min(last.right),
-            None => CLOSED,
+            None => Power::CLOSED,
         };
         Some((left, right))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::calculator::{form_named, syntax};
+
+    /// What the form called `name` offers with these outer operands, if it accepts them.
+    fn nest(name: &str, first: Exterior, last: Exterior) -> Option<Exterior> {
+        let syntax = syntax();
+        let form = syntax.form(form_named(name));
+        let binding = Operators::by_sort(&syntax)[form.sort.index()].binding(form, &form.items);
+        let (left, right) = binding.combine(first, last)?;
+        Some(Exterior { left, right, generic: Generic::No })
+    }
+
+    const ATOM: Exterior = Exterior::CLOSED;
+
+    #[test]
+    fn associativity_lets_a_form_nest_on_one_side_at_most() {
+        for (name, expected) in [("Add", (true, false)), ("Power", (false, true)), ("Equal", (false, false))]
+        {
+            let inner = nest(name, ATOM, ATOM).unwrap();
+            assert_eq!(
+                (nest(name, inner, ATOM).is_some(), nest(name, ATOM, inner).is_some()),
+                expected,
+                "{name}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_phrase_is_as_loose_as_the_form_that_it_ends_in() {
+        let lambda = nest("Lambda", ATOM, ATOM).unwrap();
+        let applied = nest("Apply", ATOM, lambda).unwrap();
+        assert_eq!(applied.right, Power::LOOSEST);
+        assert_eq!(nest("Apply", applied, ATOM), None);
     }
 }

@@ -67,19 +67,24 @@ impl<V> ParseError<V> {
     }
 }
 
+/// An element of a list that is still being read.
+#[derive(Clone, Copy)]
+pub(crate) struct LinkId(u32);
+
 /// What a parsed symbol carries.
 #[derive(Clone, Copy)]
 pub(crate) enum Slot<V> {
     Token(Terminal),
     Value(V),
-    /// A list still being read: the index of its last link.
-    Run(u32),
+    /// A list still being read: its last element so far.
+    Run(LinkId),
 }
 
 /// Turns reductions into calls of a builder.
 pub(crate) struct Reducer<'b, B: Build> {
     pub builder: &'b mut B,
-    links: Vec<(B::Value, Option<u32>)>,
+    /// The elements of lists, each with the one before it. A list thus grows without being copied.
+    links: Vec<(B::Value, Option<LinkId>)>,
     values: Vec<B::Value>,
 }
 
@@ -99,7 +104,9 @@ impl<'b, B: Build> Reducer<'b, B> {
         let invalid = |message| ParseError::Invalid { span, message };
         match rule.action {
             Action::Pass => {
-                return Ok(children.find(|child| matches!(child, Slot::Value(_))).unwrap_or(Slot::Run(0)));
+                return Ok(children
+                    .find(|child| matches!(child, Slot::Value(_)))
+                    .unwrap_or(Slot::Token(Terminal::END)));
             }
             Action::Leaf(sort) => {
                 let terminal =
@@ -128,11 +135,11 @@ impl<'b, B: Build> Reducer<'b, B> {
             }
             Action::Link => {
                 self.links.push((self.values[0], run));
-                return Ok(Slot::Run(self.links.len() as u32 - 1));
+                return Ok(Slot::Run(LinkId(self.links.len() as u32 - 1)));
             }
             Action::List(sort) => {
                 while let Some(link) = run {
-                    let (value, earlier) = self.links[link as usize];
+                    let (value, earlier) = self.links[link.0 as usize];
                     self.values.push(value);
                     run = earlier;
                 }

@@ -1,8 +1,23 @@
 //! GLR parsing, from a conflict until one reading is left.
 //!
-//! The readings share a graph-structured stack whose bottom is the LR machine's own stack. Their
-//! phrases are kept as a forest and reach the builder only when a single stack survives. No rule is
-//! empty, so an edge always leads to an earlier position and a new edge starts only new reductions.
+//! One token of lookahead cannot always choose a move. If a language has both `[x]` for a list and
+//! `[x] := e` for an update, then at the `]` the parser does not know whether `x` is an expression or a bare
+//! name. So it does both, and carries two stacks:
+//!
+//! ```text
+//! shared         since the conflict
+//! ... "["  <--+-- Expr "]"       `x` was reduced to a variable
+//!             +-- x    "]"       `x` was kept as a name
+//! ```
+//!
+//! A `:=` next leaves only the second stack, and the plain LR machine takes over again.
+//!
+//! The stacks form a graph whose bottom is the LR machine's own stack. Two that reach one state at one
+//! position share a top from then on, which keeps their number small. If they also came from the same place,
+//! the text between has two readings, and the builder must choose one or the parse fails.
+//!
+//! A reading reaches the builder only when a single stack survives, so a builder never sees a dead end. No
+//! rule is empty, so an edge always leads to an earlier position, and a new edge starts only new reductions.
 
 use crate::binding::Exterior;
 use crate::build::{Build, ParseError, Reducer, Slot};
@@ -10,7 +25,7 @@ use crate::frame::{StackFrame, needs_parentheses};
 use crate::lexer::Lexeme;
 use crate::stack::with_stack;
 use crate::syntax::Span;
-use crate::tables::{Move, ParseTables, State};
+use crate::tables::{GrammarRuleId, Move, ParseTables, StateId};
 
 /// The work done in forks during one parse. It may grow only in step with the text, so a highly
 /// ambiguous text is an error and not a cubic wait.
@@ -23,49 +38,62 @@ impl ForkEffort {
     }
 }
 
+crate::index_type!(
+    /// A place in [`StackGraph::tops`].
+    TopId
+);
+crate::index_type!(
+    /// A place in [`StackGraph::readings`].
+    ReadingId
+);
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Vertex {
-    /// A frame of the LR stack.
+    /// The frame at this height of the LR stack, which all the stacks share.
     Frame(usize),
-    Node(usize),
+    Top(TopId),
 }
 
-struct Node {
-    state: State,
-    edges: Vec<Edge>,
+/// All the stacks that were in one state at one position of the text.
+struct StackTop {
+    state: StateId,
+    edges: Vec<StackEdge>,
     /// Whether just one path leads from here to the bottom.
     linear: bool,
 }
 
+/// A step down a stack, over one symbol.
 #[derive(Clone, Copy)]
-struct Edge {
+struct StackEdge {
     to: Vertex,
-    phrase: usize,
+    reading: ReadingId,
 }
 
-struct Phrase<V> {
-    source: Source<V>,
+/// One way to read some of the text as one symbol.
+struct Reading<V> {
+    making: Making<V>,
     exterior: Exterior,
     span: Span,
     /// Another reading of the same text.
-    alternative: Option<usize>,
+    alternative: Option<ReadingId>,
 }
 
-enum Source<V> {
+enum Making<V> {
     Built(Slot<V>),
-    Rule(u32, Vec<usize>),
+    /// It is to be built by this rule from these children, if it survives.
+    Rule(GrammarRuleId, Vec<ReadingId>),
 }
 
-struct Graph<'a, V> {
+struct StackGraph<'a, V> {
     tables: &'a ParseTables,
     frames: &'a [StackFrame<V>],
-    nodes: Vec<Node>,
-    phrases: Vec<Phrase<V>>,
-    /// The first node at the current position.
+    tops: Vec<StackTop>,
+    readings: Vec<Reading<V>>,
+    /// How many of the tops are at earlier positions. The rest are the frontier.
     frontier: usize,
     /// Edges at the current position whose reductions are still to be done.
-    pending: Vec<(usize, Edge)>,
-    /// The last phrase that precedence refused here.
+    pending: Vec<(TopId, StackEdge)>,
+    /// The first phrase that precedence refused at this position.
     refused: Option<Span>,
 }
 
@@ -80,20 +108,20 @@ pub(crate) fn run<B: Build>(
     reducer: &mut Reducer<'_, B>,
     effort: &mut ForkEffort,
 ) -> Result<Lexeme, ParseError<B::Value>> {
-    let top = stack.len() - 1;
-    let (nodes, phrases, pending) = (Vec::new(), Vec::new(), Vec::new());
-    let mut graph = Graph { tables, frames: stack, nodes, phrases, frontier: 0, pending, refused: None };
-    let phrase = graph.built(stack[top]);
-    graph.connect(stack[top].state, Edge { to: Vertex::Frame(top - 1), phrase });
+    let height = stack.len() - 1;
+    let (tops, readings, pending) = (Vec::new(), Vec::new(), Vec::new());
+    let mut graph = StackGraph { tables, frames: stack, tops, readings, frontier: 0, pending, refused: None };
+    let reading = graph.built(stack[height]);
+    graph.connect(stack[height].state, StackEdge { to: Vertex::Frame(height - 1), reading });
     loop {
-        while let Some((node, edge)) = graph.pending.pop() {
-            graph.reduce(node, edge, lexeme, effort);
+        while let Some((top, edge)) = graph.pending.pop() {
+            graph.reduce(top, edge, lexeme, effort);
             if effort.exceeds(lexeme) {
                 return Err(graph.too_ambiguous(lexeme, reducer));
             }
         }
         graph.shift(lexeme)?;
-        if let [only] = &graph.nodes[graph.frontier..]
+        if let [only] = &graph.tops[graph.frontier..]
             && let [edge] = only.edges[..]
             && graph.is_linear(edge.to)
         {
@@ -106,57 +134,62 @@ pub(crate) fn run<B: Build>(
     }
 }
 
-impl<V: Copy> Graph<'_, V> {
-    fn built(&mut self, frame: StackFrame<V>) -> usize {
-        let source = Source::Built(frame.slot);
-        self.phrases.push(Phrase { source, exterior: frame.exterior, span: frame.span, alternative: None });
-        self.phrases.len() - 1
+impl<V: Copy> StackGraph<'_, V> {
+    fn built(&mut self, frame: StackFrame<V>) -> ReadingId {
+        let making = Making::Built(frame.slot);
+        self.readings.push(Reading { making, exterior: frame.exterior, span: frame.span, alternative: None });
+        ReadingId::new(self.readings.len() - 1)
     }
 
-    fn state(&self, vertex: Vertex) -> State {
+    fn state(&self, vertex: Vertex) -> StateId {
         match vertex {
             Vertex::Frame(index) => self.frames[index].state,
-            Vertex::Node(index) => self.nodes[index].state,
+            Vertex::Top(top) => self.tops[top.index()].state,
         }
     }
 
     fn is_linear(&self, vertex: Vertex) -> bool {
         match vertex {
             Vertex::Frame(_) => true,
-            Vertex::Node(index) => self.nodes[index].linear,
+            Vertex::Top(top) => self.tops[top.index()].linear,
         }
     }
 
-    fn moves(&self, state: State, lexeme: Lexeme) -> Vec<Move> {
+    fn moves(&self, state: StateId, lexeme: Lexeme) -> Vec<Move> {
         match self.tables.action(state, lexeme.terminal) {
-            Move::Fork(index) => self.tables.forks[index as usize].clone(),
+            Move::Fork(fork) => self.tables.fork(fork).to_vec(),
             only => vec![only],
         }
     }
 
-    /// Adds `edge` to the frontier's node for `state`. An edge that is there already gets another reading.
-    fn connect(&mut self, state: State, edge: Edge) {
-        let found = (self.frontier..self.nodes.len()).find(|&node| self.nodes[node].state == state);
-        let node = found.unwrap_or_else(|| {
-            self.nodes.push(Node { state, edges: Vec::new(), linear: true });
-            self.nodes.len() - 1
+    /// Adds `edge` to the frontier's top for `state`. An edge that is there already gets another reading.
+    fn connect(&mut self, state: StateId, edge: StackEdge) {
+        let found = (self.frontier..self.tops.len())
+            .map(TopId::new)
+            .find(|&top| self.tops[top.index()].state == state);
+        let top = found.unwrap_or_else(|| {
+            self.tops.push(StackTop { state, edges: Vec::new(), linear: true });
+            TopId::new(self.tops.len() - 1)
         });
-        let exterior = self.phrases[edge.phrase].exterior;
-        let same = |old: &&Edge| old.to == edge.to && self.phrases[old.phrase].exterior == exterior;
-        if let Some(&old) = self.nodes[node].edges.iter().find(same) {
-            self.phrases[edge.phrase].alternative = self.phrases[old.phrase].alternative.replace(edge.phrase);
+        let exterior = self.readings[edge.reading.index()].exterior;
+        let same =
+            |old: &&StackEdge| old.to == edge.to && self.readings[old.reading.index()].exterior == exterior;
+        if let Some(&old) = self.tops[top.index()].edges.iter().find(same) {
+            self.readings[edge.reading.index()].alternative =
+                self.readings[old.reading.index()].alternative.replace(edge.reading);
             return;
         }
-        self.nodes[node].linear = self.nodes[node].edges.is_empty() && self.is_linear(edge.to);
-        self.nodes[node].edges.push(edge);
-        self.pending.push((node, edge));
+        self.tops[top.index()].linear = self.tops[top.index()].edges.is_empty() && self.is_linear(edge.to);
+        self.tops[top.index()].edges.push(edge);
+        self.pending.push((top, edge));
     }
 
-    fn reduce(&mut self, node: usize, edge: Edge, lexeme: Lexeme, effort: &mut ForkEffort) {
-        for action in self.moves(self.nodes[node].state, lexeme) {
-            let Move::Reduce(index) = action else { continue };
-            let rule = &self.tables.rules[index as usize];
-            let mut paths = vec![(edge.to, vec![edge.phrase])];
+    /// Makes each reduction whose last symbol is `edge`, along every path that leads down from it.
+    fn reduce(&mut self, top: TopId, edge: StackEdge, lexeme: Lexeme, effort: &mut ForkEffort) {
+        for action in self.moves(self.tops[top.index()].state, lexeme) {
+            let Move::Reduce(id) = action else { continue };
+            let rule = self.tables.rule(id);
+            let mut paths = vec![(edge.to, vec![edge.reading])];
             while let Some((vertex, mut children)) = paths.pop() {
                 effort.0 += 1;
                 if effort.exceeds(lexeme) {
@@ -165,49 +198,60 @@ impl<V: Copy> Graph<'_, V> {
                 if children.len() < rule.body.len() {
                     let edges = match vertex {
                         Vertex::Frame(at) => {
-                            vec![Edge { to: Vertex::Frame(at - 1), phrase: self.built(self.frames[at]) }]
+                            vec![StackEdge {
+                                to: Vertex::Frame(at - 1),
+                                reading: self.built(self.frames[at]),
+                            }]
                         }
-                        Vertex::Node(at) => self.nodes[at].edges.clone(),
+                        Vertex::Top(top) => self.tops[top.index()].edges.clone(),
                     };
-                    paths
-                        .extend(edges.iter().map(|edge| (edge.to, [&children[..], &[edge.phrase]].concat())));
+                    paths.extend(
+                        edges.iter().map(|edge| (edge.to, [&children[..], &[edge.reading]].concat())),
+                    );
                     continue;
                 }
                 children.reverse();
-                let (first, last) = (&self.phrases[children[0]], &self.phrases[edge.phrase]);
+                let (first, last) =
+                    (&self.readings[children[0].index()], &self.readings[edge.reading.index()]);
                 let span = first.span.to(last.span);
                 let Some(exterior) = rule.exterior(first.exterior, last.exterior) else {
-                    self.refused = self.refused.or((children.len() > 1).then_some(span));
+                    if self.refused.is_none() && children.len() > 1 {
+                        self.refused = Some(span);
+                    }
                     continue;
                 };
-                self.phrases.push(Phrase {
-                    source: Source::Rule(index, children),
+                self.readings.push(Reading {
+                    making: Making::Rule(id, children),
                     exterior,
                     span,
                     alternative: None,
                 });
                 let state = self.tables.goto(self.state(vertex), rule.head);
-                self.connect(state, Edge { to: vertex, phrase: self.phrases.len() - 1 });
+                self.connect(
+                    state,
+                    StackEdge { to: vertex, reading: ReadingId::new(self.readings.len() - 1) },
+                );
             }
         }
     }
 
+    /// Starts the next frontier from the stacks that can take `lexeme`. The others die here.
     fn shift(&mut self, lexeme: Lexeme) -> Result<(), ParseError<V>> {
-        let old = self.frontier..self.nodes.len();
+        let old = self.frontier..self.tops.len();
         self.frontier = old.end;
-        let phrase = self.built(StackFrame::shifted(0, lexeme));
-        for node in old.clone() {
-            for action in self.moves(self.nodes[node].state, lexeme) {
+        let reading = self.built(StackFrame::shifted(StateId(0), lexeme));
+        for top in old.clone().map(TopId::new) {
+            for action in self.moves(self.tops[top.index()].state, lexeme) {
                 if let Move::Shift(state) = action {
-                    self.connect(state, Edge { to: Vertex::Node(node), phrase });
+                    self.connect(state, StackEdge { to: Vertex::Top(top), reading });
                 }
             }
         }
         match self.refused.take() {
-            _ if self.nodes.len() > old.end => Ok(()),
+            _ if self.tops.len() > old.end => Ok(()),
             Some(span) => Err(needs_parentheses(span)),
             None => {
-                let stuck = old.map(|node| self.nodes[node].state);
+                let stuck = old.map(TopId::new).map(|top| self.tops[top.index()].state);
                 let stuck = stuck.filter(|&state| self.tables.action(state, lexeme.terminal) == Move::Error);
                 let expected = stuck.flat_map(|state| self.tables.expected(state)).collect();
                 Err(ParseError::Unexpected { found: lexeme, expected })
@@ -221,45 +265,46 @@ impl<V: Copy> Graph<'_, V> {
         reducer: &mut Reducer<'_, B>,
     ) -> Result<(usize, Vec<StackFrame<V>>), ParseError<V>> {
         let mut path = Vec::new();
-        let mut vertex = Vertex::Node(self.frontier);
+        let mut vertex = Vertex::Top(TopId::new(self.frontier));
         let base = loop {
             match vertex {
                 Vertex::Frame(base) => break base,
-                Vertex::Node(node) => {
-                    let edge = self.nodes[node].edges[0];
-                    path.push((self.nodes[node].state, edge.phrase));
+                Vertex::Top(top) => {
+                    let edge = self.tops[top.index()].edges[0];
+                    path.push((self.tops[top.index()].state, edge.reading));
                     vertex = edge.to;
                 }
             }
         };
-        let frames = path.into_iter().rev().map(|(state, phrase)| {
-            let slot = self.build(phrase, reducer)?;
+        let frames = path.into_iter().rev().map(|(state, reading)| {
+            let slot = self.build(reading, reducer)?;
             Ok(StackFrame {
                 state,
                 slot,
-                exterior: self.phrases[phrase].exterior,
-                span: self.phrases[phrase].span,
+                exterior: self.readings[reading.index()].exterior,
+                span: self.readings[reading.index()].span,
             })
         });
         Ok((base, frames.collect::<Result<_, ParseError<V>>>()?))
     }
 
+    /// Gives a reading to the builder, children first. If it has alternatives, the builder chooses.
     fn build<B: Build<Value = V>>(
         &mut self,
-        phrase: usize,
+        reading: ReadingId,
         reducer: &mut Reducer<'_, B>,
     ) -> Result<Slot<V>, ParseError<V>> {
-        let span = self.phrases[phrase].span;
-        let mut slot = match &self.phrases[phrase].source {
-            Source::Built(slot) => *slot,
-            Source::Rule(rule, children) => {
-                let (rule, children) = (&self.tables.rules[*rule as usize], children.clone());
+        let span = self.readings[reading.index()].span;
+        let mut slot = match &self.readings[reading.index()].making {
+            Making::Built(slot) => *slot,
+            Making::Rule(rule, children) => {
+                let (rule, children) = (self.tables.rule(*rule), children.clone());
                 let slots = children.into_iter().map(|child| with_stack(|| self.build(child, reducer)));
                 let slots = slots.collect::<Result<Vec<_>, _>>()?;
                 reducer.reduce(rule, slots.into_iter(), span)?
             }
         };
-        if let Some(other) = self.phrases[phrase].alternative.take() {
+        if let Some(other) = self.readings[reading.index()].alternative.take() {
             let (Slot::Value(one), Slot::Value(other)) = (slot, with_stack(|| self.build(other, reducer))?)
             else {
                 return Err(ParseError::invalid(span, "this list can be split in two ways; add parentheses"));
@@ -267,19 +312,46 @@ impl<V: Copy> Graph<'_, V> {
             let chosen = reducer.builder.choose(one, other);
             slot = Slot::Value(chosen.ok_or(ParseError::Ambiguous { span, readings: [one, other] })?);
         }
-        self.phrases[phrase].source = Source::Built(slot);
+        self.readings[reading.index()].making = Making::Built(slot);
         Ok(slot)
     }
 
+    /// The error for a text that takes too much effort. A phrase with two readings explains that best.
     fn too_ambiguous<B: Build<Value = V>>(
         &mut self,
         lexeme: Lexeme,
         reducer: &mut Reducer<'_, B>,
     ) -> ParseError<V> {
-        let ambiguous = self.phrases.iter().position(|phrase| phrase.alternative.is_some());
-        let error = ambiguous.and_then(|phrase| self.build(phrase, reducer).err());
+        let ambiguous = self.readings.iter().position(|reading| reading.alternative.is_some());
+        let error = ambiguous.and_then(|reading| self.build(ReadingId::new(reading), reducer).err());
         error.unwrap_or_else(|| {
             ParseError::invalid(lexeme.span, "the text up to here has too many readings; add parentheses")
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::ParseError;
+    use crate::calculator::parse;
+
+    #[test]
+    fn a_later_token_picks_the_stack_and_the_other_is_never_built() {
+        assert_eq!(parse("[x]").unwrap(), ["x", "Var(x)", "List(Var(x))"]);
+        assert_eq!(parse("[x] := y").unwrap(), ["x", "y", "Var(y)", "Update(x, Var(y))"]);
+    }
+
+    #[test]
+    fn two_readings_are_reported_at_the_phrase_that_has_them() {
+        let text = "f (a ? b ? c)";
+        let Err(ParseError::Ambiguous { span, .. }) = parse(text) else { panic!("it has one reading") };
+        assert_eq!(&text[span.range()], "a ? b ? c");
+    }
+
+    #[test]
+    fn when_every_stack_dies_the_error_is_at_that_lexeme() {
+        let text = "[x] ]";
+        let Err(ParseError::Unexpected { found, .. }) = parse(text) else { panic!("it parsed") };
+        assert_eq!(found.span.range(), 4..5);
     }
 }

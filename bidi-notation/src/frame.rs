@@ -4,19 +4,19 @@ use crate::binding::Exterior;
 use crate::build::{ParseError, Slot};
 use crate::lexer::Lexeme;
 use crate::syntax::Span;
-use crate::tables::State;
+use crate::tables::StateId;
 
 /// A parsed symbol and the state that it led to.
 #[derive(Clone, Copy)]
 pub(crate) struct StackFrame<V> {
-    pub state: State,
+    pub state: StateId,
     pub slot: Slot<V>,
     pub exterior: Exterior,
     pub span: Span,
 }
 
 impl<V> StackFrame<V> {
-    pub fn shifted(state: State, lexeme: Lexeme) -> Self {
+    pub fn shifted(state: StateId, lexeme: Lexeme) -> Self {
         Self { state, slot: Slot::Token(lexeme.terminal), exterior: Exterior::CLOSED, span: lexeme.span }
     }
 }

@@ -1,7 +1,7 @@
 //! A [`Syntax`] as context-free rules. No rule is empty, which keeps GLR simple: a form with lists
 //! that may be absent becomes one rule for each choice of them.
 
-use crate::binding::{Binding, Exterior, Generic, OpenEdge, Operators, TIGHTEST};
+use crate::binding::{Binding, Exterior, Generic, OpenEdge, Operators, Power};
 use crate::lexer::{Lexer, Terminal};
 use crate::syntax::{Count, FormId, Item, SortId, SortKind, Syntax, TokenId};
 
@@ -32,7 +32,7 @@ impl From<SortId> for Nonterminal {
     }
 }
 
-/// A piece of a grammar rule.
+/// A part of a grammar rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Symbol {
     /// A lexeme.
@@ -76,12 +76,20 @@ pub enum Nesting {
     Infix(u16),
 }
 
+/// What reducing by a rule builds.
 #[derive(Clone, Debug)]
 pub(crate) enum Action {
+    /// Nothing: the one child's value is passed on.
     Pass,
     Leaf(SortId),
-    Form { form: FormId, absent: Vec<(usize, SortId)> },
+    /// A form. Each field in `absent` is an empty list, which this rule does not write.
+    Form {
+        form: FormId,
+        absent: Vec<(usize, SortId)>,
+    },
+    /// One more element of a list that is still being read.
     Link,
+    /// The end of a list.
     List(SortId),
     Extension(ExtensionId),
 }
@@ -213,13 +221,13 @@ impl Grammar {
         match nesting {
             Nesting::Closed => {}
             Nesting::Prefix => {
-                rule.binding.right = Some(OpenEdge::at(TIGHTEST));
+                rule.binding.right = Some(OpenEdge::at(Power::TIGHTEST));
                 rule.generic = Generic::Terms;
             }
             Nesting::Infix(level) => {
-                let base = 2 * level + 4;
+                let base = Power::of_level(level);
                 rule.binding =
-                    Binding { left: Some(OpenEdge::at(base)), right: Some(OpenEdge::at(base + 1)) };
+                    Binding { left: Some(OpenEdge::at(base)), right: Some(OpenEdge::at(base.stronger())) };
             }
         }
     }
@@ -317,6 +325,7 @@ impl Grammar {
     fn add_form(&mut self, syntax: &Syntax, id: FormId, operators: &[Operators]) {
         let form = syntax.form(id);
         let optional = form.items.iter().filter(|&&item| syntax.may_be_absent(item)).count();
+        // Bit `n` of a choice says whether the `n`th of the lists that may be absent is.
         for choice in 0..1_u32 << optional {
             let (mut items, mut absent) = (Vec::new(), Vec::new());
             let (mut field, mut bit) = (0, 0);

@@ -227,7 +227,8 @@ pub fn plain_name(lexeme: &str) -> Cow<'_, str> {
         '₀'..='₉' => char::from_digit(c as u32 - '₀' as u32, 10),
         '′' => Some('\''),
         '^' | COMBINING_HAT => None,
-        _ => (!c.is_whitespace()).then_some(c),
+        _ if c.is_whitespace() => None,
+        _ => Some(c),
     }));
     Cow::Owned(name)
 }

@@ -9,6 +9,8 @@
 
 mod binding;
 mod build;
+#[cfg(test)]
+mod calculator;
 mod field_set;
 mod fork;
 mod frame;
@@ -21,15 +23,17 @@ mod spacing;
 mod stack;
 mod syntax;
 mod tables;
+mod view;
 
 pub use build::{Build, ParseError};
 pub use field_set::FieldSet;
 pub use grammar::{Dialect, ExtensionId, Grammar, Nesting, Nonterminal, Symbol};
 pub use lexer::{LexError, Lexeme, Lexer, Terminal, is_word, plain_name, quote, unquote};
 pub use parser::Parser;
-pub use printer::{Printed, PrintedPart, Printer, View, Viewer};
+pub use printer::{Printed, Printer};
 pub use stack::with_stack;
 pub use syntax::{
     Associativity, Count, Form, FormId, Item, Precedence, Sort, SortId, SortKind, Span, Syntax, Table, Token,
     TokenId, Word,
 };
+pub use view::{PrintedPart, View, Viewer};

@@ -59,7 +59,7 @@ impl Parser {
         let mut state = stack[stack.len() - 1].state;
         stack = &stack[..stack.len() - 1];
         while let Move::Reduce(rule) = self.tables.action(state, terminal) {
-            let rule = &self.tables.rules[rule as usize];
+            let rule = self.tables.rule(rule);
             stack = &stack[..stack.len() + 1 - rule.body.len()];
             state = self.tables.goto(stack[stack.len() - 1].state, rule.head);
         }
@@ -102,7 +102,7 @@ impl Parser {
             match tables.action(state, lexeme.terminal) {
                 Move::Shift(target) => stack.push(StackFrame::shifted(target, lexeme)),
                 Move::Reduce(rule) => {
-                    let rule = &tables.rules[rule as usize];
+                    let rule = tables.rule(rule);
                     let base = stack.len() - rule.body.len();
                     let children = &stack[base..];
                     let (first, last) = (&children[0], &children[children.len() - 1]);

@@ -1,50 +1,19 @@
 //! Phrases to text, with the fewest parentheses that let the parser read them back.
+//!
+//! Whether a phrase needs parentheses depends on more than its parent. The function in `a + \x. x` needs
+//! none, as nothing follows it. If that sum is itself a left operand, the same function under the same parent
+//! must be written `a + (\x. x) + b`, or its body would swallow the `+ b`.
+//!
+//! So the printer passes [`Surroundings`] down: the power that is demanded at each end of the phrase, and
+//! the token that comes next. An operand inherits the demand on the end that it shares with its parent, and
+//! gets the parent's own demand on the end that faces the operator. A form whose edge offers too little is
+//! put in parentheses, which clears all demands. The next token matters where no precedence applies: an `if`
+//! with no `else` needs parentheses just when an `else` follows.
 
-use crate::binding::{LOOSEST, OpenEdge, Operators, Power, TIGHTEST, is_juxtaposition};
+use crate::binding::{Binding, OpenEdge, Operators, Power, is_juxtaposition};
 use crate::spacing::{Joins, spaces};
 use crate::syntax::{Count, Form, FormId, Item, SortId, SortKind, Syntax, TokenId};
-
-/// Phrases in some representation.
-pub trait Viewer {
-    /// A handle to a phrase.
-    type Subphrase: Copy;
-
-    /// The outermost layer of `node`.
-    fn view(&mut self, node: Self::Subphrase) -> View<Self::Subphrase>;
-
-    /// Called before a field of a form is printed, so that a binder can pick its name.
-    fn enter(&mut self, _form: Self::Subphrase, _field: usize) {}
-
-    /// Called after that field is printed.
-    fn leave(&mut self, _form: Self::Subphrase, _field: usize) {}
-
-    /// Called for each piece of the text in turn, with whether a paper would set a space before it.
-    fn wrote(&mut self, _part: PrintedPart<Self::Subphrase>, _spaced: bool) {}
-}
-
-/// A piece of printed text, for a tree that sets it in its own way.
-#[derive(Clone, Copy, Debug)]
-pub enum PrintedPart<N> {
-    /// A token of this form.
-    Token(TokenId, FormId),
-    /// A grouping parenthesis, a list's separator, or the `.` of an empty context.
-    Punctuation(TokenId),
-    /// The text of this phrase's [`View::Atom`] or [`View::Prefixed`].
-    Text(N),
-}
-
-/// The outermost layer of a phrase.
-#[derive(Clone, Debug)]
-pub enum View<N> {
-    /// Text that never needs parentheses.
-    Atom(String),
-    /// A form and its fields.
-    Form(FormId, Vec<N>),
-    /// The elements of a list or a context.
-    List(Vec<N>),
-    /// Text before an operand, tighter than any operator: `[G]A`.
-    Prefixed(String, N),
-}
+use crate::view::{PrintedPart, View, Viewer};
 
 /// Printed text, which stops short if it would pass the limit.
 #[derive(Clone, Debug)]
@@ -141,8 +110,14 @@ enum Task<N> {
     Leave(N, u8),
 }
 
-/// An item that is written: its index in the form, and for a field its index and phrase.
-type WrittenItem<N> = (usize, Option<(usize, N)>);
+/// An item of a form that is written, as all but its empty lists are.
+#[derive(Clone, Copy)]
+struct WrittenItem<N> {
+    /// Its place among all the items of the form.
+    index: usize,
+    /// If it is a field, its place among the fields, and its phrase.
+    field: Option<(usize, N)>,
+}
 
 impl<T: Viewer> Writer<'_, T> {
     fn run(&mut self) {
@@ -192,7 +167,7 @@ impl<T: Viewer> Writer<'_, T> {
                 self.tasks.push(Task::Phrase(
                     operand,
                     sort,
-                    Surroundings { left: TIGHTEST, argument: true, ..place },
+                    Surroundings { left: Power::TIGHTEST, argument: true, ..place },
                 ));
             }
         }
@@ -210,15 +185,15 @@ impl<T: Viewer> Writer<'_, T> {
         if let Some(element) = element.filter(|_| separator.is_none() && repeats)
             && self.printer.operators[element.index()].juxtaposition.is_some()
         {
-            each = Surroundings { left: TIGHTEST, right: TIGHTEST, ..each };
+            each = Surroundings { left: Power::TIGHTEST, right: Power::TIGHTEST, ..each };
         }
         let between = separator.or_else(|| leading_token(self.syntax, Item::Field(sort?)));
         for (index, &node) in elements.iter().enumerate() {
             if index > 0 {
                 if let Some(separator) = separator {
-                    self.tasks.extend(
-                        (!matches!(self.syntax.spelling(separator), "," | ";")).then_some(Task::Space),
-                    );
+                    if !matches!(self.syntax.spelling(separator), "," | ";") {
+                        self.tasks.push(Task::Space);
+                    }
                     self.tasks.push(Task::Punctuation(separator));
                 }
                 self.tasks.push(Task::Space);
@@ -237,7 +212,7 @@ impl<T: Viewer> Writer<'_, T> {
             let mut empty =
                 |(_, node)| matches!(self.viewer.view(node), View::List(elements) if elements.is_empty());
             if !(self.syntax.may_be_absent(item) && field.is_some_and(&mut empty)) {
-                written.push((index, field));
+                written.push(WrittenItem { index, field });
             }
         }
         written
@@ -246,32 +221,27 @@ impl<T: Viewer> Writer<'_, T> {
     fn form(&mut self, node: T::Subphrase, id: FormId, fields: &[T::Subphrase], mut place: Surroundings) {
         let form = self.syntax.form(id);
         let written = self.written(form, fields);
-        let items: Vec<Item> = written.iter().map(|&(index, _)| form.items[index]).collect();
+        let items: Vec<Item> = written.iter().map(|item| form.items[item.index]).collect();
         let binding = self.printer.operators[form.sort.index()].binding(form, &items);
         // With no declared precedence, only parentheses say how operators nest.
         let cautious = |edge| {
             if edge == OpenEdge::UNDECLARED {
-                OpenEdge { demand: TIGHTEST, offer: LOOSEST + 1 }
+                OpenEdge { demand: Power::TIGHTEST, offer: Power::LOOSEST.stronger() }
             } else {
                 edge
             }
         };
         let (left, right) = (binding.left.map(cautious), binding.right.map(cautious));
-        let groupable = self.syntax.sort(form.sort).kind == SortKind::Term;
-        let grouped = groupable
-            && (left.is_some_and(|edge| edge.offer <= place.left)
-                || right.is_some_and(|edge| edge.offer <= place.right || place.argument)
-                || place.next.is_some_and(|next| self.would_take(id, &written, next))
-                || (right.is_none()
-                    && (place.right > 0 || place.argument)
-                    && self.trails_into(&written, form.sort)));
+        // With parentheses around it, nothing outside can affect the form or its fields.
+        let grouped = self.syntax.sort(form.sort).kind == SortKind::Term
+            && self.needs_parentheses(id, &written, Binding { left, right }, place);
         if grouped {
             self.tasks.push(Task::Punctuation(TokenId::OPEN));
             place = Surroundings::default();
         }
-        for (position, &(index, field)) in written.iter().enumerate() {
+        for (position, &WrittenItem { index, field }) in written.iter().enumerate() {
             let closes = matches!(form.items[index], Item::Token(token) if self.syntax.spelling(token).starts_with([')', ']', '}']));
-            let after_gap = position > 0 && written[position - 1].0 + 1 < index;
+            let after_gap = position > 0 && written[position - 1].index + 1 < index;
             let spaces = &self.printer.spaces[id.index()];
             if position > 0 && spaces[index] && !closes && (!after_gap || spaces[index - 1]) {
                 self.tasks.push(Task::Space);
@@ -292,7 +262,12 @@ impl<T: Viewer> Writer<'_, T> {
                             || (items.len() > 2 && is_juxtaposition(form.sort, &items[items.len() - 2..]));
                     } else if !last && next.is_none() && self.syntax.sort(form.sort).kind == SortKind::Term {
                         // No token says where it ends, as in `ST (a -> b) c`.
-                        inner = Surroundings { left: TIGHTEST, right: TIGHTEST, argument: true, ..inner };
+                        inner = Surroundings {
+                            left: Power::TIGHTEST,
+                            right: Power::TIGHTEST,
+                            argument: true,
+                            ..inner
+                        };
                     }
                     let (field, phrase) = (field as u8, Task::Phrase(child, Some(sort), inner));
                     self.tasks.extend([Task::Enter(node, field), phrase, Task::Leave(node, field)]);
@@ -306,11 +281,32 @@ impl<T: Viewer> Writer<'_, T> {
         }
     }
 
+    /// Whether a form with these edges would be read otherwise if it stood bare in `place`.
+    fn needs_parentheses(
+        &mut self,
+        id: FormId,
+        written: &[WrittenItem<T::Subphrase>],
+        edges: Binding,
+        place: Surroundings,
+    ) -> bool {
+        if edges.left.is_some_and(|edge| edge.offer <= place.left) {
+            return true;
+        }
+        if place.next.is_some_and(|next| self.would_take(id, written, next)) {
+            return true;
+        }
+        match edges.right {
+            Some(edge) => edge.offer <= place.right || place.argument,
+            None if place.right == Power::NONE && !place.argument => false,
+            None => self.trails_into(written, self.syntax.form(id).sort),
+        }
+    }
+
     /// Whether the parser would read `next` as more of this form: a dangling `else`, another element of
     /// its last list, or an operator of the other sort that it ends in.
     fn would_take(&self, id: FormId, written: &[WrittenItem<T::Subphrase>], next: TokenId) -> bool {
         let form = self.syntax.form(id);
-        let Some(&(last, _)) = written.last() else { return false };
+        let Some(&WrittenItem { index: last, .. }) = written.last() else { return false };
         if form.items[last + 1..].iter().any(|&absent| leading_token(self.syntax, absent) == Some(next)) {
             return true;
         }
@@ -327,13 +323,13 @@ impl<T: Viewer> Writer<'_, T> {
 
     /// Whether a form ends, through other sorts, in a phrase of `sort`, which would take an operator.
     fn trails_into(&mut self, written: &[WrittenItem<T::Subphrase>], sort: SortId) -> bool {
-        let mut last = written.last().and_then(|&(_, field)| field).map(|(_, node)| node);
+        let mut last = written.last().and_then(|item| item.field).map(|(_, node)| node);
         while let Some(node) = last {
             last = match self.viewer.view(node) {
                 View::Form(id, _) if self.syntax.form(id).sort == sort => return true,
                 View::Form(id, fields) => {
                     let written = self.written(self.syntax.form(id), &fields);
-                    written.last().and_then(|&(_, field)| field).map(|(_, node)| node)
+                    written.last().and_then(|item| item.field).map(|(_, node)| node)
                 }
                 View::List(elements) => elements.last().copied(),
                 View::Prefixed(_, operand) => Some(operand),
@@ -341,5 +337,25 @@ impl<T: Viewer> Writer<'_, T> {
             };
         }
         false
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::calculator::reprint;
+
+    #[test]
+    fn only_the_parentheses_that_matter_are_kept() {
+        for (text, printed) in [
+            ("(a + b) + (c + d)", "a + b + (c + d)"),
+            ("(a ^ b) ^ (c ^ d)", "(a ^ b) ^ c ^ d"),
+            ("((f a) b) + [(c)]", "f a b + [c]"),
+            ("(a ? b) ? (c ? d)", "(a ? b) ? (c ? d)"),
+            (r"a + (\x. x)", r"a + \x. x"),
+            (r"(a + \x. x) + b", r"a + (\x. x) + b"),
+        ] {
+            assert_eq!(reprint(text), printed);
+            assert_eq!(reprint(printed), printed);
+        }
     }
 }

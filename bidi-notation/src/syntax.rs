@@ -173,7 +173,7 @@ pub struct Form {
     pub precedence: Option<Precedence>,
 }
 
-/// A piece of a form's notation.
+/// A part of a form's notation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Item {
     /// A keyword or symbol.
@@ -251,7 +251,7 @@ impl Syntax {
     /// The one form of `sort` or of its elements, if they are rows.
     pub fn row_of(&self, sort: SortId) -> Option<FormId> {
         let element = self.element(sort).unwrap_or(sort);
-        (self.sort(element).kind == SortKind::Row).then(|| self.forms_of(element).next()).flatten()
+        if self.sort(element).kind == SortKind::Row { self.forms_of(element).next() } else { None }
     }
 
     /// Whether `sort` is that of a context's entries.

@@ -6,7 +6,7 @@ use bidi_runtime::language::Mode;
 
 use crate::figures::{Category, Figure, Figures, FunctionFigure, Inference};
 use crate::line::{GlyphKind, Line};
-use crate::proof::{Proof, ProofStep, visible};
+use crate::proof::{Proof, ProofStep, ProofStepId, visible};
 
 /// The CSS for every HTML fragment.
 pub const STYLE_SHEET: &str = include_str!("figures.css");
@@ -62,10 +62,14 @@ fn math(line: &Line) -> String {
     for run in line.0.chunk_by(|one, next| one.mode == next.mode) {
         let mut inner = String::new();
         for (index, glyph) in run.iter().enumerate() {
-            inner.extend((glyph.spaced && index > 0).then_some(' '));
+            if glyph.spaced && index > 0 {
+                inner.push(' ');
+            }
             inner.push_str(&glyph_kind(&glyph.kind));
         }
-        html.extend(run[0].spaced.then_some(' '));
+        if run[0].spaced {
+            html.push(' ');
+        }
         let _ = match run[0].mode {
             None => write!(html, "{inner}"),
             Some(Mode::In) => write!(html, "<span class=\"in\">{inner}</span>"),
@@ -197,22 +201,22 @@ impl Proof {
         html + "</div>\n"
     }
 
-    fn html_tree(&self, index: usize, parts: &[usize]) -> String {
-        let node = &self.nodes[index];
-        let premise = |&premise: &usize| match parts.binary_search(&premise) {
+    fn html_tree(&self, id: ProofStepId, parts: &[ProofStepId]) -> String {
+        let shown = self.step(id);
+        let premise = |&premise: &ProofStepId| match parts.binary_search(&premise) {
             Ok(at) => format!("<a class=\"math\" href=\"#part{0}\"><var>D</var><sub>{0}</sub></a>", at + 1),
             Err(_) => self.html_tree(premise, parts),
         };
-        let premises = node.premises.iter().map(premise).collect::<String>() + &node.remainder();
-        let class = if node.holds { "rule" } else { "rule failed" };
-        fraction(class, &premises, &math(&node.conclusion), &node.label())
+        let premises = shown.premises.iter().map(premise).collect::<String>() + &shown.remainder();
+        let class = if shown.holds { "rule" } else { "rule failed" };
+        fraction(class, &premises, &math(&shown.conclusion), &shown.label())
     }
 
     /// One element with the derivation as an outline that folds, which needs the [`STYLE_SHEET`]. If it
     /// failed, only the way to the failures is open.
     pub fn html_outline(&self) -> String {
         let (parts, mut html) = (self.parts(usize::MAX, 100), self.html_opening());
-        let failed = self.nodes.iter().any(|node| !node.holds);
+        let failed = self.steps.iter().any(|shown| !shown.holds);
         html.extend(self.roots.iter().map(|&root| self.html_item(root, &parts, failed)));
         for (number, &part) in (1..).zip(&parts) {
             let _ = writeln!(
@@ -224,19 +228,19 @@ impl Proof {
         html + "</div>\n"
     }
 
-    fn html_item(&self, index: usize, parts: &[usize], failed: bool) -> String {
-        let node = &self.nodes[index];
-        let premise = |&premise: &usize| match parts.binary_search(&premise) {
+    fn html_item(&self, id: ProofStepId, parts: &[ProofStepId], failed: bool) -> String {
+        let shown = self.step(id);
+        let premise = |&premise: &ProofStepId| match parts.binary_search(&premise) {
             Ok(at) => format!("<div class=\"step\"><a href=\"#step{0}\">Part {0}</a></div>", at + 1),
             Err(_) => self.html_item(premise, parts, failed),
         };
-        let above = node.premises.iter().map(premise).collect::<String>() + &node.remainder();
-        let class = if node.holds { "step" } else { "step failed" };
-        let line = format!("{} <span class=\"label\">{}</span>", math(&node.conclusion), node.label());
+        let above = shown.premises.iter().map(premise).collect::<String>() + &shown.remainder();
+        let class = if shown.holds { "step" } else { "step failed" };
+        let line = format!("{} <span class=\"label\">{}</span>", math(&shown.conclusion), shown.label());
         if above.is_empty() {
             return format!("<div class=\"{class}\">{line}</div>\n");
         }
-        let open = if failed && node.holds { "" } else { " open" };
+        let open = if failed && shown.holds { "" } else { " open" };
         format!("<details class=\"{class}\"{open}><summary>{line}</summary>\n{above}</details>\n")
     }
 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::figures::{Category, Figure, Figures, FunctionFigure, Inference};
 use crate::line::Line;
-use crate::proof::Proof;
+use crate::proof::{Proof, ProofStepId};
 use crate::tex::{command_name, math, sentence, text};
 
 const MACROS: &str = include_str!("macros.tex");
@@ -161,7 +161,7 @@ impl Proof {
         for (name, root) in self.roots.iter().map(|&root| (String::new(), root)).chain(named) {
             let _ = writeln!(tex, "\\[\\bidifit{{{name}%\n{}}}\\]", self.latex_tree(root, &parts, 1));
         }
-        for message in self.nodes.iter().filter_map(|node| node.message.as_ref()) {
+        for message in self.steps.iter().filter_map(|shown| shown.message.as_ref()) {
             let quoted = |(index, piece): (usize, &str)| match index % 2 {
                 0 => text(piece),
                 _ => format!(r"\texttt{{{}}}", text(piece)),
@@ -172,24 +172,27 @@ impl Proof {
         tex
     }
 
-    fn latex_tree(&self, index: usize, parts: &[usize], depth: usize) -> String {
+    fn latex_tree(&self, id: ProofStepId, parts: &[ProofStepId], depth: usize) -> String {
         /// TeX's boxes are at most five metres wide.
         const MOST_IN_A_ROW: usize = 12;
-        let (node, indent) = (&self.nodes[index], "  ".repeat(depth));
-        let premise = |&premise: &usize| match parts.binary_search(&premise) {
+        let (shown, indent) = (self.step(id), "  ".repeat(depth));
+        let premise = |&premise: &ProofStepId| match parts.binary_search(&premise) {
             Ok(number) => format!(r"{indent}  \mathcal{{D}}_{{{}}}", number + 1),
             Err(_) => self.latex_tree(premise, parts, depth + 1),
         };
-        let mut premises: Vec<String> = node.premises.iter().map(premise).collect();
-        premises.extend(node.unmet.iter().map(|unmet| format!(r"{indent}  \bidifailure{{{}}}", math(unmet))));
-        premises.extend(node.partial.then(|| format!(r"{indent}  \vdots")));
+        let mut premises: Vec<String> = shown.premises.iter().map(premise).collect();
+        premises
+            .extend(shown.unmet.iter().map(|unmet| format!(r"{indent}  \bidifailure{{{}}}", math(unmet))));
+        if shown.partial {
+            premises.push(format!(r"{indent}  \vdots"));
+        }
         let rows: Vec<String> = premises.chunks(MOST_IN_A_ROW).map(|row| row.join(" \\qquad\n")).collect();
         let premises = if rows.is_empty() { String::new() } else { format!("%\n{}", rows.join(" \\\\\n")) };
-        let conclusion = math(&node.conclusion);
-        let (label, conclusion) = match &node.rule {
-            Some((_, label)) if node.holds => (math(label), conclusion),
+        let conclusion = math(&shown.conclusion);
+        let (label, conclusion) = match &shown.rule {
+            Some((_, label)) if shown.holds => (math(label), conclusion),
             Some((_, label)) => (format!(r"{}\;\textbf{{fails}}", math(label)), conclusion),
-            None if node.undecided => (r"\textnormal{undecided}".to_owned(), conclusion),
+            None if shown.undecided => (r"\textnormal{undecided}".to_owned(), conclusion),
             None => (r"\textbf{no rule}".to_owned(), format!(r"\bidifailure{{{conclusion}}}")),
         };
         format!("{indent}\\bidistep{{{label}}}{{{premises}}}\n{indent}  {{{conclusion}}}")

@@ -45,7 +45,7 @@ impl<'s> Lettering<'s> {
     /// What the last `typeset` item about one of `spellings` gives.
     fn custom(&self, spellings: &[&str]) -> Option<(String, Option<String>)> {
         let item = self.spec.typeset.iter().rfind(|item| spellings.contains(&item.subject.as_str()))?;
-        let plain = (!item.latex.contains(['\\', '{', '^', '_'])).then(|| item.latex.clone());
+        let plain = if item.latex.contains(['\\', '{', '^', '_']) { None } else { Some(item.latex.clone()) };
         let known = symbols::of_command(item.latex.trim()).map(String::from);
         Some((item.latex.clone(), item.text.clone().or(known).or(plain)))
     }

@@ -16,8 +16,8 @@ const MOST_STEPS: usize = 2000;
 #[derive(Debug)]
 pub struct Proof {
     /// Each conclusion before its premises.
-    pub(super) nodes: Vec<ProofStep>,
-    pub(super) roots: Vec<usize>,
+    pub(super) steps: Vec<ProofStep>,
+    pub(super) roots: Vec<ProofStepId>,
     /// How many steps of a long failure are left out below the root.
     pub(super) skipped: usize,
 }
@@ -31,7 +31,7 @@ pub(super) struct ProofStep {
     pub holds: bool,
     /// Whether no rule matches it, and an earlier error has left a part of it unknown.
     pub undecided: bool,
-    pub premises: Vec<usize>,
+    pub premises: Vec<ProofStepId>,
     /// Whether it has premises that are not shown.
     pub partial: bool,
     /// Its premise that failed, as the rule writes it, if that is no step of its own.
@@ -41,8 +41,26 @@ pub(super) struct ProofStep {
     depth: usize,
 }
 
-/// A step to show, the index of the one below it, and whether some of its premises are left out.
-type Chosen<'d> = (&'d Step, Option<usize>, bool);
+/// A place in [`Proof::steps`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct ProofStepId(usize);
+
+/// A step to show.
+#[derive(Clone, Copy)]
+struct Chosen<'d> {
+    step: &'d Step,
+    /// The step of which it is a premise.
+    below: Option<ProofStepId>,
+    /// Whether some of its premises are left out.
+    partial: bool,
+}
+
+/// About how many characters wide and how many steps high a tree is.
+#[derive(Clone, Copy, Default)]
+struct TreeSize {
+    width: usize,
+    height: usize,
+}
 
 impl Proof {
     /// Lays out the `derivation` that `machine` recorded for `spec`. If the run failed, it had `problems`.
@@ -50,17 +68,19 @@ impl Proof {
         let (chosen, skipped) = choose(spec, derivation);
         let lettering = Lettering::new(spec);
         let mut reader = TermReader::new(spec, machine);
-        let mut proof = Self { nodes: Vec::new(), roots: Vec::new(), skipped };
-        for (index, &(step, below, partial)) in chosen.iter().enumerate() {
+        let mut proof = Self { steps: Vec::new(), roots: Vec::new(), skipped };
+        for (index, &Chosen { step, below, partial }) in chosen.iter().enumerate() {
             let (conclusion, text) = lettering.lay_out(&reader.judgment(step), None);
             let rule = step
                 .rule
                 .map(|rule| &spec.rule(rule).name)
                 .map(|name| (name.clone(), lettering.rule_name(name)));
-            let depth = below.map_or(0, |below| proof.nodes[below].depth + 1);
-            below.map_or(&mut proof.roots, |below| &mut proof.nodes[below].premises).push(index);
+            let depth = below.map_or(0, |below| proof.steps[below.0].depth + 1);
+            below
+                .map_or(&mut proof.roots, |below| &mut proof.steps[below.0].premises)
+                .push(ProofStepId(index));
             let (premises, unmet, message) = Default::default();
-            proof.nodes.push(ProofStep {
+            proof.steps.push(ProofStep {
                 conclusion,
                 text,
                 rule,
@@ -73,9 +93,11 @@ impl Proof {
                 depth,
             });
         }
-        for (index, &(step, ..)) in chosen.iter().enumerate() {
-            let node = &proof.nodes[index];
-            if node.holds || node.partial || node.premises.iter().any(|&premise| !proof.nodes[premise].holds)
+        for (index, &Chosen { step, .. }) in chosen.iter().enumerate() {
+            let shown = &proof.steps[index];
+            if shown.holds
+                || shown.partial
+                || shown.premises.iter().any(|&premise| !proof.step(premise).holds)
             {
                 continue;
             }
@@ -83,62 +105,69 @@ impl Proof {
             let premises = step.rule.iter().flat_map(|&rule| &spec.rule(rule).premises);
             let mut claims = premises.map(|premise| &premise.claim);
             let unmet = claims.find(|claim| problem.premise.as_deref() == Some(&spec.show_claim(claim)));
-            proof.nodes[index].unmet = unmet.map(|claim| lettering.claim(claim));
-            proof.nodes[index].message = Some(problem.message.clone());
+            proof.steps[index].unmet = unmet.map(|claim| lettering.claim(claim));
+            proof.steps[index].message = Some(problem.message.clone());
         }
         proof
+    }
+
+    pub(super) fn step(&self, id: ProofStepId) -> &ProofStep {
+        &self.steps[id.0]
     }
 
     /// Indented text, each conclusion above its premises.
     pub fn text(&self) -> String {
         const MOST_INDENT: usize = 40;
         let mut text = self.remark().map(|remark| remark + "\n").unwrap_or_default();
-        for node in &self.nodes {
-            let verdict = match (&node.rule, node.holds) {
+        for shown in &self.steps {
+            let verdict = match (&shown.rule, shown.holds) {
                 (Some((rule, _)), true) => format!("by {rule}"),
                 (Some((rule, _)), false) => format!("FAILS in {rule}"),
-                (None, _) if node.undecided => "undecided".to_owned(),
+                (None, _) if shown.undecided => "undecided".to_owned(),
                 (None, _) => "FAILS: no rule matches".to_owned(),
             };
-            let line = format!("{}   [{verdict}]{}", node.text, if node.partial { " ..." } else { "" });
-            let _ = writeln!(text, "{:1$}{2}", "", 2 * node.depth.min(MOST_INDENT), visible(&line));
+            let line = format!("{}   [{verdict}]{}", shown.text, if shown.partial { " ..." } else { "" });
+            let _ = writeln!(text, "{:1$}{2}", "", 2 * shown.depth.min(MOST_INDENT), visible(&line));
         }
         text
     }
 
     /// What a reader must know of the steps that are left out.
     pub(super) fn remark(&self) -> Option<String> {
-        if self.nodes.is_empty() {
+        if self.steps.is_empty() {
             return Some("No judgment was tried.".to_owned());
         }
-        (self.skipped > 0)
-            .then(|| format!("The first {} steps towards the failure are left out.", self.skipped))
+        if self.skipped == 0 {
+            return None;
+        }
+        Some(format!("The first {} steps towards the failure are left out.", self.skipped))
     }
 
-    /// The nodes whose trees are set apart under a name, so that no tree is more than `height` steps
-    /// high, nor much more than `width` characters wide. They are in the order of the nodes.
-    pub(super) fn parts(&self, width: usize, height: usize) -> Vec<usize> {
+    /// The steps whose trees are set apart under a name, so that no tree is more than `height` steps
+    /// high, nor much more than `width` characters wide. They are in the order of the steps.
+    pub(super) fn parts(&self, width: usize, height: usize) -> Vec<ProofStepId> {
         const NAME: usize = 6;
-        let (mut sizes, mut parts) = (vec![(0, 0); self.nodes.len()], Vec::new());
-        for (index, node) in self.nodes.iter().enumerate().rev() {
-            let label = node.rule.as_ref().map_or(8, |(_, label)| label.width()) + 2;
-            let row = |sizes: &[(usize, usize)]| {
-                let premises = node.premises.iter().map(|&premise| sizes[premise].0 + 3);
-                premises.chain(node.unmet.iter().map(Line::width)).sum::<usize>()
+        let (mut sizes, mut parts) = (vec![TreeSize::default(); self.steps.len()], Vec::new());
+        for (index, shown) in self.steps.iter().enumerate().rev() {
+            let label = shown.rule.as_ref().map_or(8, |(_, label)| label.width()) + 2;
+            let row = |sizes: &[TreeSize]| {
+                let premises = shown.premises.iter().map(|&premise| sizes[premise.0].width + 3);
+                premises.chain(shown.unmet.iter().map(Line::width)).sum::<usize>()
             };
-            let mut widest = node.premises.clone();
-            widest.sort_by_key(|&premise| std::cmp::Reverse(sizes[premise].0));
+            let mut widest = shown.premises.clone();
+            widest.sort_by_key(|&premise| std::cmp::Reverse(sizes[premise.0].width));
             let mut excess =
-                row(&sizes).saturating_sub(width.saturating_sub(label).max(node.conclusion.width()));
+                row(&sizes).saturating_sub(width.saturating_sub(label).max(shown.conclusion.width()));
             for premise in widest {
-                if excess > 0 && sizes[premise].0 > NAME || sizes[premise].1 >= height {
-                    excess = excess.saturating_sub(sizes[premise].0.saturating_sub(NAME));
-                    sizes[premise] = (NAME, 1);
+                if excess > 0 && sizes[premise.0].width > NAME || sizes[premise.0].height >= height {
+                    excess = excess.saturating_sub(sizes[premise.0].width.saturating_sub(NAME));
+                    sizes[premise.0] = TreeSize { width: NAME, height: 1 };
                     parts.push(premise);
                 }
             }
-            let above = node.premises.iter().map(|&premise| sizes[premise].1).max().unwrap_or(0);
-            sizes[index] = (row(&sizes).max(node.conclusion.width()) + label, above + 1);
+            let above = shown.premises.iter().map(|&premise| sizes[premise.0].height).max().unwrap_or(0);
+            sizes[index] =
+                TreeSize { width: row(&sizes).max(shown.conclusion.width()) + label, height: above + 1 };
         }
         parts.sort_unstable();
         parts
@@ -188,14 +217,17 @@ fn written<'d>(
 fn choose<'d>(spec: &Spec, derivation: &'d Derivation) -> (Vec<Chosen<'d>>, usize) {
     let premises = |step| written(spec, derivation, derivation.premises(step));
     let unfold = |roots: &[&'d Step], only_failures: bool| {
-        let mut pending: Vec<(&Step, Option<usize>)> = roots.iter().rev().map(|&root| (root, None)).collect();
+        let mut pending: Vec<(&Step, Option<ProofStepId>)> =
+            roots.iter().rev().map(|&root| (root, None)).collect();
         let mut chosen: Vec<Chosen<'d>> = Vec::new();
         while let Some((step, below)) = pending.pop_if(|_| chosen.len() < MOST_STEPS) {
             let (above, folded) = (premises(step), only_failures && step.holds);
-            pending.extend(above.iter().rev().filter(|_| !folded).map(|&above| (above, Some(chosen.len()))));
-            chosen.push((step, below, folded && !above.is_empty()));
+            if !folded {
+                pending.extend(above.iter().rev().map(|&above| (above, Some(ProofStepId(chosen.len())))));
+            }
+            chosen.push(Chosen { step, below, partial: folded && !above.is_empty() });
         }
-        pending.iter().filter_map(|&(_, below)| below).for_each(|below| chosen[below].2 = true);
+        pending.iter().filter_map(|&(_, below)| below).for_each(|below| chosen[below.0].partial = true);
         (chosen, pending.is_empty())
     };
     let roots = written(spec, derivation, derivation.roots());

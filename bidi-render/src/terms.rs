@@ -66,7 +66,9 @@ impl<'a> TermReader<'a> {
                 let entries = self.machine.entries(Context::<Term>::from_term(term));
                 let hidden = entries.len().saturating_sub(MOST_ENTRIES);
                 let mut shown = self.terms(&entries[hidden..], entry);
-                shown.splice(..0, (hidden > 0).then(elision));
+                if hidden > 0 {
+                    shown.insert(0, elision());
+                }
                 Phrase::List(shown)
             }
             (SortKind::List { element, .. }, _) => {

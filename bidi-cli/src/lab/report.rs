@@ -46,8 +46,9 @@ fn text(report: &Report, declarative: Option<&System>) -> Vec<String> {
         _ => "\nSyntax-directed: no; `after`, `last` or `[search]` settles each overlap".to_owned(),
     });
     lines.extend(report.overlaps.iter().take(MOST_OVERLAPS).map(|overlap| format!("  {overlap}")));
-    lines
-        .extend((report.overlaps.len() > MOST_OVERLAPS).then(|| "  and more, in `--format json`".to_owned()));
+    if report.overlaps.len() > MOST_OVERLAPS {
+        lines.push("  and more, in `--format json`".to_owned());
+    }
     let total = |size: &[(String, usize)]| size.iter().map(|(_, rules)| rules).sum::<usize>();
     let each: Vec<String> =
         report.size.iter().map(|(judgment, rules)| format!("{judgment} {rules}")).collect();
@@ -56,7 +57,9 @@ fn text(report: &Report, declarative: Option<&System>) -> Vec<String> {
         .unwrap_or_default();
     lines.push(format!("\nSize: {} rules ({}){against}", total(&report.size), each.join(", ")));
     lines.push(assessment("Completeness", &report.completeness, "had a derivation"));
-    lines.extend(declarative.is_none().then(|| "  name one with `--against`".to_owned()));
+    if declarative.is_none() {
+        lines.push("  name one with `--against`".to_owned());
+    }
     lines.extend(report.unhandled.iter().map(|form| format!("  {form}")));
     lines.push(
         report.annotations.as_ref().map_or("\nAnnotations: the language has none".to_owned(), annotations),

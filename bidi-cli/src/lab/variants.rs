@@ -63,13 +63,14 @@ pub fn run(terminal: &Terminal, arguments: &VariantsArguments) -> Result<Status,
         });
         lines.push(line);
         let Some(diff) = diff else { continue };
-        let found = CHANGES
-            .iter()
-            .filter_map(|&(change, verb)| Some([verb.to_owned(), diff.smallest(change)?.program.clone()]));
-        let nothing = diff.differences.is_empty().then(|| ["no difference found".to_owned(), String::new()]);
-        effects.extend(
-            found.chain(nothing).map(|[verb, program]| vec![row.to_string(), format!("{verb}  {program}")]),
-        );
+        for (change, verb) in CHANGES {
+            if let Some(smallest) = diff.smallest(change) {
+                effects.push(vec![row.to_string(), format!("{verb}  {}", smallest.program)]);
+            }
+        }
+        if diff.differences.is_empty() {
+            effects.push(vec![row.to_string(), "no difference found".to_owned()]);
+        }
     }
     terminal.result(format_args!("{}\n\n* is the rule as it is.", table(&lines, "")));
     if let Some(least) = diffs

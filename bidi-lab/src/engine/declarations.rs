@@ -1,13 +1,13 @@
 //! The fields that declare a name though their form has no `[binds]`, as a top-level definition does.
 //! The rules show it: they put the name in a context, and do not look it up.
 
-use bidi_notation::FormId;
+use bidi_notation::{FieldSet, FormId};
 use bidi_runtime::language::Role;
 use bidi_spec::spec::{Claim, Expr, ExprKind, Rule, Spec};
 
-/// For each form, a bit for each field that declares the names that it is or lists.
-pub(super) fn declaring_fields(spec: &Spec) -> Vec<u16> {
-    let mut fields = vec![0; spec.language.syntax.forms.len()];
+/// For each form, the fields that declare the names that they are or list.
+pub(super) fn declaring_fields(spec: &Spec) -> Vec<FieldSet> {
+    let mut fields = vec![FieldSet::default(); spec.language.syntax.forms.len()];
     for rule in &spec.rules {
         let added = added_names(spec, rule);
         let given = spec.inputs(&rule.conclusion).filter(|phrase| !spec.is_context(phrase.sort));
@@ -15,8 +15,9 @@ pub(super) fn declaring_fields(spec: &Spec) -> Vec<u16> {
             let ExprKind::Form(form) = phrase.kind else { continue };
             for (at, part) in phrase.parts.iter().enumerate().filter(|&(at, _)| may_declare(spec, form, at)) {
                 let is_names = part.walk().all(|own| !matches!(own.kind, ExprKind::Form(_)));
-                fields[form.index()] |=
-                    u16::from(is_names && part.walk().any(|own| added.contains(&own))) << at;
+                if is_names && part.walk().any(|own| added.contains(&own)) {
+                    fields[form.index()].insert(at);
+                }
             }
         }
     }

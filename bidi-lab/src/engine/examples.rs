@@ -1,5 +1,8 @@
-//! A spec's examples as starting points. One that types a piece of a program in some context is made into
-//! a whole program, by guessing which forms bind the context's entries and give the piece its type.
+//! A spec's examples as starting points.
+//!
+//! Some rule may apply only in a setting that random derivation never builds, though the author's example has
+//! it. But an example such as `f : A -> B |- e => _` is not a program. It is made into one by guessing which
+//! forms bind the context's entries and give the piece its type, as in `(\f. e : (A -> B) -> C)`.
 
 use bidi_notation::{FormId, SortId};
 use bidi_runtime::language::{Mode, RuleId};
@@ -24,14 +27,18 @@ impl ExampleTyping {
     /// `None` unless the example holds, and is about a piece of a program.
     pub fn new(system: &System, example: &Example) -> Option<Self> {
         let (spec, mut machine) = (&system.spec, machine_for(&system.interpreter, example.query.len()));
-        example.holds.then(|| machine.query(&system.interpreter, &example.query).ok())??;
+        if !example.holds {
+            return None;
+        }
+        machine.query(&system.interpreter, &example.query).ok()?;
         let derivation = machine.take_derivation();
         let (step, mut names) = (derivation.roots().next()?, Vec::new());
         let (layout, mut inputs) = (Layout::new(system, step.judgment), step.inputs.iter());
         let (mut outputs, mut entries, mut phrases) = (step.outputs.iter().flatten(), Vec::new(), Vec::new());
         for &(sort, mode) in spec.language.judgment(step.judgment).positions.iter() {
-            let input = mode.is_input().then(|| inputs.next()).flatten();
-            let term = mode.is_output().then(|| outputs.next()).flatten().or(input)?;
+            let input = if mode.is_input() { inputs.next() } else { None };
+            let output = if mode.is_output() { outputs.next() } else { None };
+            let term = output.or(input)?;
             let phrase = PlainTree::read(&mut machine, *term, sort, &mut names);
             if spec.is_context(sort) && mode != Mode::Out {
                 entries.extend(phrase.parts.iter().cloned());
@@ -60,7 +67,8 @@ impl Space<'_> {
                 subject = self.annotated(subject, class.take(), rng)?;
             }
             // Entries of one kind get the same guess, which is then right for all or for none.
-            let (mut guesser, key) = (Rng::with_seed(guess ^ entry.form()?.index() as u64), self.key(entry));
+            let (mut guesser, key) =
+                (Rng::with_seed(guess ^ entry.form()?.index() as u64), self.scopes.key(entry));
             let binds = |form: FormId| {
                 let mut binders = self.spec.language.constructor(form).binders.iter();
                 key.is_some_and(|key| binders.any(|binder| binder.names == entry.parts[key].sort))
@@ -74,7 +82,7 @@ impl Space<'_> {
             }
         }
         let program = self.annotated(subject, class, rng)?;
-        self.name_randomly(PlainTree::roots(vec![program]), rng)
+        self.scopes.name_randomly(PlainTree::roots(vec![program]), rng)
     }
 
     /// `subject`, usually in a random form that has only it and its type.

@@ -1,16 +1,18 @@
-//! Small random changes to a sample. One that the rules accept becomes one that they nearly accept,
-//! which is where a wrong rule shows, or one that they accept in a new way.
+//! Small random changes to a sample.
+//!
+//! A wrong rule shows in programs that are nearly well typed, which neither derivation nor chance is likely to
+//! make. Changing one part of `(\x. x : unit -> unit)` gives `(\x. x : unit)` or `(\x. () : unit -> unit)`:
+//! the first tests that a rule rejects what it should, and the second uses the rules in a new way.
+//!
+//! A change ignores scopes. The names of the result are repaired afterwards.
 
 use std::sync::Arc;
 
-use bidi_notation::{Count, FormId, SortId};
+use bidi_notation::{Count, FieldSet, FormId, SortId};
 use fastrand::Rng;
 
 use super::space::Space;
-use super::tree::{Head, Path, PlainTree, UNKNOWN};
-
-/// A name that no binder of a sample has.
-const NEW_NAME: u32 = UNKNOWN - 1;
+use super::tree::{Head, NameNumber, Path, PlainTree};
 
 /// The making of one mutant.
 struct Mutator<'a> {
@@ -28,7 +30,7 @@ impl Space<'_> {
         (0..6).find_map(|_| {
             let mutant = match mutator.rng.u8(..24) {
                 0 => mutator.shadow(),
-                _ => self.name_randomly(mutator.mutant()?, mutator.rng),
+                _ => self.scopes.name_randomly(mutator.mutant()?, mutator.rng),
             };
             mutant.filter(|mutant| mutant != sample)
         })
@@ -45,7 +47,7 @@ impl Space<'_> {
         let mut mutator = Mutator { space: self, sample, donors, rng };
         (0..6).find_map(|_| {
             let larger = mutator.larger(room)?;
-            self.name_randomly(larger, mutator.rng).filter(|larger| larger.size() > sample.size())
+            self.scopes.name_randomly(larger, mutator.rng).filter(|larger| larger.size() > sample.size())
         })
     }
 }
@@ -80,7 +82,7 @@ impl Mutator<'_> {
             let mut others = self.places(&mutant);
             others.retain(|other| !other.starts_with(&path) && !path.starts_with(other));
             if let Some(other) = self.rng.choice(others) {
-                let named = self.space.name_randomly(mutant, self.rng)?;
+                let named = self.space.scopes.name_randomly(mutant, self.rng)?;
                 return self.regrow(&named, other);
             }
         }
@@ -100,7 +102,7 @@ impl Mutator<'_> {
             0 | 1 => self.space.regrow(self.sample, &[path], old.size() + room, self.rng),
             2 | 3 => {
                 let wrapped = self.sample.with(&path, self.wrap(old, Self::filler)?);
-                let wrapped = self.space.name_randomly(wrapped, self.rng)?;
+                let wrapped = self.space.scopes.name_randomly(wrapped, self.rng)?;
                 let fields = wrapped.at(&path).parts.iter().enumerate();
                 let others = fields.filter(|(_, part)| part.form().is_some() && part.size() != old.size());
                 let others: Vec<Path> = others.map(|(at, _)| [&path[..], &[at]].concat()).collect();
@@ -115,7 +117,7 @@ impl Mutator<'_> {
     /// The parts that can change. A scoped name changes with the form around it.
     fn places(&self, tree: &PlainTree) -> Vec<Path> {
         let is_scoped =
-            |part: &PlainTree| matches!(part.kind, Head::Name(_)) && self.space.is_scoped(part.sort);
+            |part: &PlainTree| matches!(part.kind, Head::Name(_)) && self.space.scopes.is_scoped(part.sort);
         let places = tree.paths().into_iter().zip(tree.walk()).skip(1);
         places.filter(|(_, part)| !is_scoped(part)).map(|(path, _)| path).collect()
     }
@@ -145,7 +147,7 @@ impl Mutator<'_> {
     /// Something for a new field.
     fn filler(&mut self, sort: SortId) -> Option<PlainTree> {
         let taken = match self.rng.u8(..8) {
-            _ if self.space.is_scoped(sort) => None,
+            _ if self.space.scopes.is_scoped(sort) => None,
             0 | 1 => self.part_of(self.sample, sort),
             2 | 3 => self.donated(sort),
             _ => None,
@@ -154,14 +156,14 @@ impl Mutator<'_> {
     }
 
     /// A variable of `sort` with this name, or else with any that is in scope.
-    fn variable(&mut self, sort: SortId, name: Option<(SortId, u32)>) -> Option<PlainTree> {
+    fn variable(&mut self, sort: SortId, name: Option<(SortId, NameNumber)>) -> Option<PlainTree> {
         let (space, language) = (self.space, &self.space.spec.language);
         let names = language.syntax.sort_ids().filter(|&names| name.is_none_or(|name| name.0 == names));
-        let forms = names.filter(|&names| space.is_scoped(names));
+        let forms = names.filter(|&names| space.scopes.is_scoped(names));
         let forms: Vec<_> =
             forms.filter_map(|names| Some((names, language.variable(sort, names)?))).collect();
         let (names, form) = self.rng.choice(forms)?;
-        let name = PlainTree::leaf(names, Head::Name(name.map_or(UNKNOWN, |name| name.1)));
+        let name = PlainTree::leaf(names, Head::Name(name.map_or(NameNumber::UNKNOWN, |name| name.1)));
         Some(PlainTree { sort, kind: Head::Form(form), parts: vec![name] })
     }
 
@@ -230,9 +232,10 @@ impl Mutator<'_> {
         let (form, binder) = self.rng.choice(binders)?;
         let has_variable = |part: &&PlainTree| language.variable(part.sort, binder.names).is_some();
         let part = self.rng.choice(inner.walk().filter(has_variable).collect::<Vec<_>>())?;
-        let (variable, mut body) = (self.variable(part.sort, Some((binder.names, NEW_NAME)))?, inner.clone());
+        let (variable, mut body) =
+            (self.variable(part.sort, Some((binder.names, NameNumber::UNUSED)))?, inner.clone());
         body.replace_all(part, &variable);
-        let field = |(at, &sort): (usize, &SortId)| match binder.scope >> at & 1 == 1 {
+        let field = |(at, &sort): (usize, &SortId)| match FieldSet::from_bits(binder.scope).contains(at) {
             _ if at == usize::from(binder.field) && sort == binder.names => Some(variable.parts[0].clone()),
             true if sort == body.sort => Some(body.clone()),
             false if sort == part.sort => Some(part.clone()),
@@ -244,12 +247,13 @@ impl Mutator<'_> {
 
     /// Gives two scoped names one spelling, so that one binder hides another.
     fn shadow(&mut self) -> Option<PlainTree> {
-        let is_inner =
-            |part: &&PlainTree| matches!(part.kind, Head::Name(1..)) && self.space.is_scoped(part.sort);
+        let is_inner = |part: &&PlainTree| {
+            matches!(part.kind, Head::Name(NameNumber(1..))) && self.space.scopes.is_scoped(part.sort)
+        };
         let inner = self.rng.choice(self.sample.walk().filter(is_inner).collect::<Vec<_>>())?;
         let Head::Name(index) = inner.kind else { return None };
         let mut new = self.sample.clone();
-        new.replace_all(inner, &PlainTree::leaf(inner.sort, Head::Name(self.rng.u32(..index))));
+        new.replace_all(inner, &PlainTree::leaf(inner.sort, Head::Name(NameNumber(self.rng.u32(..index.0)))));
         Some(new)
     }
 }

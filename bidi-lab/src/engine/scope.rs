@@ -1,45 +1,66 @@
 //! Choosing names, so that a phrase is well scoped and stands for all its renamings.
 //!
+//! Giving the template `\_. \_. _` arbitrary names would mostly make programs with unbound variables, and
+//! many copies of each of the others. So binders are numbered by depth, `\0. \1. _`, and each use takes one of
+//! the names in scope. That leaves just `\0. \1. 0` and `\0. \1. 1`. The same pass repairs a sample after
+//! a change has moved a variable out from under its binder.
+//!
 //! A sort of names is *scoped* if some form binds it. Such a name occurs only under its binder, or after
 //! its context entry or its declaration. The other sorts, such as labels and base types, are *free*: they
-//! draw on a few names.
+//! draw on a few names, which are numbered in order of first use.
 
-use bidi_notation::SortId;
+use bidi_notation::{FieldSet, FormId, SortId};
 use bidi_runtime::language::Binder;
+use bidi_spec::spec::Spec;
 use fastrand::Rng;
 
-use super::space::Space;
-use super::tree::{Head, PlainTree, UNKNOWN};
+use super::declarations::declaring_fields;
+use super::tree::{Head, NameNumber, PlainTree};
 
 /// How many names of each free sort enumeration uses.
 const FREE_NAMES: u32 = 3;
 
-/// A name in scope: its sort, its number as written, and its new number.
-type Bound = (SortId, u32, u32);
+/// Which names the forms of a spec bind or declare.
+pub(crate) struct Scopes<'a> {
+    spec: &'a Spec,
+    /// For each form, the fields that declare a name with no `[binds]`.
+    declaring: Vec<FieldSet>,
+    /// For each sort, whether it is scoped.
+    scoped: Vec<bool>,
+}
+
+/// A name in scope.
+#[derive(Clone, Copy)]
+struct Bound {
+    sort: SortId,
+    /// Its number in the tree as that was given.
+    old: NameNumber,
+    new: NameNumber,
+}
 
 /// Renumbers binders by depth. `unbound` is given each other name, and the names of its sort in scope.
 struct Renamer<'a, F> {
-    space: &'a Space<'a>,
+    scopes: &'a Scopes<'a>,
     /// The names that stay in scope to the end, as nothing says where theirs ends.
     lasting: Vec<Bound>,
     scope: Vec<Bound>,
     unbound: F,
 }
 
-impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
+impl<F: FnMut(SortId, NameNumber, Vec<NameNumber>) -> NameNumber> Renamer<'_, F> {
     fn in_scope(&self, sort: SortId) -> impl DoubleEndedIterator<Item = &Bound> {
-        self.lasting.iter().chain(&self.scope).filter(move |bound| bound.0 == sort)
+        self.lasting.iter().chain(&self.scope).filter(move |bound| bound.sort == sort)
     }
 
     /// Whether the names of `binder` may be inside part `at` of `tree`, if they may be inside `tree`.
     fn holds_names(&self, tree: &PlainTree, at: usize, binder: Binder) -> bool {
-        tree.form().is_none_or(|form| self.space.spec.language.binding_fields(binder, form) >> at & 1 == 1)
+        tree.form().is_none_or(|form| self.scopes.binding_fields(binder, form).contains(at))
     }
 
     fn declare(&mut self, name: &mut PlainTree) {
         if let Head::Name(old) = name.kind {
-            let new = self.in_scope(name.sort).map(|bound| bound.2 + 1).max().unwrap_or(0);
-            self.scope.push((name.sort, old, new));
+            let new = self.in_scope(name.sort).map(|bound| bound.new.next()).max().unwrap_or(NameNumber(0));
+            self.scope.push(Bound { sort: name.sort, old, new });
             name.kind = Head::Name(new);
         }
     }
@@ -60,15 +81,16 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
         match tree.kind {
             Head::Name(_) if declared.iter().any(|binder| binder.names == tree.sort) => {}
             Head::Name(old) => {
-                let bound = self.in_scope(tree.sort).rfind(|bound| bound.1 == old && old != UNKNOWN);
-                tree.kind = Head::Name(bound.map(|bound| bound.2).unwrap_or_else(|| {
-                    let visible = self.in_scope(tree.sort).map(|bound| bound.2).collect();
+                let bound =
+                    self.in_scope(tree.sort).rfind(|bound| bound.old == old && old != NameNumber::UNKNOWN);
+                tree.kind = Head::Name(bound.map(|bound| bound.new).unwrap_or_else(|| {
+                    let visible = self.in_scope(tree.sort).map(|bound| bound.new).collect();
                     (self.unbound)(tree.sort, old, visible)
                 }));
             }
             Head::Form(_) => self.form(tree, declared),
             Head::Roots => tree.parts.iter_mut().for_each(|root| self.root(root)),
-            Head::List if self.space.spec.is_context(tree.sort) => {
+            Head::List if self.scopes.spec.is_context(tree.sort) => {
                 tree.parts.iter_mut().for_each(|entry| self.entry(entry));
             }
             _ => tree.parts.iter_mut().for_each(|part| self.visit(part, declared)),
@@ -79,8 +101,9 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
     fn root(&mut self, root: &mut PlainTree) {
         match root.kind {
             Head::Name(old)
-                if self.space.is_scoped(root.sort)
-                    && (old == UNKNOWN || self.in_scope(root.sort).all(|bound| bound.1 != old)) =>
+                if self.scopes.is_scoped(root.sort)
+                    && (old == NameNumber::UNKNOWN
+                        || self.in_scope(root.sort).all(|bound| bound.old != old)) =>
             {
                 self.declare(root)
             }
@@ -90,21 +113,22 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
 
     fn form(&mut self, tree: &mut PlainTree, declared: &[Binder]) {
         let Some(form) = tree.form() else { return };
-        let binders = &self.space.spec.language.constructor(form).binders;
+        let binders = &self.scopes.spec.language.constructor(form).binders;
+        // The binders are numbered first. Their names then enter the scope again for each field that sees them.
         let (outer, mut names) = (self.scope.len(), Vec::new());
         for binder in binders.iter() {
             let first = self.scope.len();
             self.declare_all(&mut tree.parts[usize::from(binder.field)], *binder);
-            names.extend(self.scope[first..].iter().map(|&bound| (binder.scope, bound)));
+            names.extend(self.scope[first..].iter().map(|&bound| (FieldSet::from_bits(binder.scope), bound)));
         }
         self.scope.truncate(outer);
         // The names of a pattern are declared by the binder that it is in.
-        let space = self.space;
-        let fields = |&binder: &Binder| space.spec.language.binding_fields(binder, form);
-        let is_pattern = declared.iter().any(|binder| fields(binder) != 0);
+        let scopes = self.scopes;
+        let fields = |&binder: &Binder| scopes.binding_fields(binder, form);
+        let is_pattern = declared.iter().any(|binder| !fields(binder).is_empty());
         let declares = |field: usize, part: &PlainTree| {
-            let names = space.templates.list(part.sort).map_or(part.sort, |(element, _)| element);
-            !is_pattern && space.declaring[form.index()] >> field & 1 == 1 && space.is_scoped(names)
+            let names = scopes.spec.language.syntax.element(part.sort).unwrap_or(part.sort);
+            !is_pattern && scopes.declaring[form.index()].contains(field) && scopes.is_scoped(names)
         };
         for (_, part) in tree.parts.iter_mut().enumerate().filter(|(field, part)| declares(*field, part)) {
             part.each_mut(&mut |name| self.declare(name));
@@ -113,10 +137,10 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
         for (field, part) in tree.parts.iter_mut().enumerate().filter(|(field, part)| !declares(*field, part))
         {
             let first = self.scope.len();
-            self.scope.extend(names.iter().filter(|(scope, _)| scope >> field & 1 == 1).map(|name| name.1));
+            self.scope.extend(names.iter().filter(|(scope, _)| scope.contains(field)).map(|name| name.1));
             let last = self.scope.len();
             let own = binders.iter().filter(|binder| usize::from(binder.field) == field);
-            let outer = declared.iter().filter(|binder| fields(binder) >> field & 1 == 1);
+            let outer = declared.iter().filter(|binder| fields(binder).contains(field));
             let here: Vec<Binder> = outer.chain(own).copied().collect();
             self.visit(part, &here);
             // What a context in this field declared stays in scope for the later fields.
@@ -126,7 +150,7 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
     }
 
     fn entry(&mut self, entry: &mut PlainTree) {
-        let key = self.space.key(entry).filter(|&key| self.space.is_scoped(entry.parts[key].sort));
+        let key = self.scopes.key(entry).filter(|&key| self.scopes.is_scoped(entry.parts[key].sort));
         for (_, part) in entry.parts.iter_mut().enumerate().filter(|(field, _)| Some(*field) != key) {
             self.visit(part, &[]);
         }
@@ -136,11 +160,31 @@ impl<F: FnMut(SortId, u32, Vec<u32>) -> u32> Renamer<'_, F> {
     }
 }
 
-impl Space<'_> {
+impl<'a> Scopes<'a> {
+    pub fn new(spec: &'a Spec) -> Self {
+        let language = &spec.language;
+        let binders = || language.constructors.iter().flat_map(|constructor| constructor.binders.iter());
+        let scoped = language.syntax.sort_ids().map(|sort| binders().any(|one| one.names == sort)).collect();
+        Self { spec, declaring: declaring_fields(spec), scoped }
+    }
+
+    pub fn is_scoped(&self, names: SortId) -> bool {
+        self.scoped[names.index()]
+    }
+
+    /// The fields of `form` in which `binder` looks for its names.
+    fn binding_fields(&self, binder: Binder, form: FormId) -> FieldSet {
+        FieldSet::from_bits(self.spec.language.binding_fields(binder, form))
+    }
+
     /// Renumbers the binders of `tree` by depth, and gives each other name what `unbound` says. That is
     /// told the name's sort and number, and the names in scope.
-    pub fn rename(&self, tree: &mut PlainTree, unbound: impl FnMut(SortId, u32, Vec<u32>) -> u32) {
-        Renamer { space: self, lasting: Vec::new(), scope: Vec::new(), unbound }.visit(tree, &[]);
+    pub fn rename(
+        &self,
+        tree: &mut PlainTree,
+        unbound: impl FnMut(SortId, NameNumber, Vec<NameNumber>) -> NameNumber,
+    ) {
+        Renamer { scopes: self, lasting: Vec::new(), scope: Vec::new(), unbound }.visit(tree, &[]);
     }
 
     /// The field that is the key of a row or of a context entry.
@@ -154,20 +198,24 @@ impl Space<'_> {
 
     /// Every way to choose the names of `tree` that are unknown or out of scope.
     pub(super) fn namings(&self, mut tree: PlainTree) -> impl Iterator<Item = PlainTree> + use<> {
-        let mut options: Vec<Vec<u32>> = Vec::new();
+        let mut options: Vec<Vec<NameNumber>> = Vec::new();
         self.rename(&mut tree, |sort, old, visible| {
             match self.is_scoped(sort) {
                 true => options.push(visible),
-                false if old == UNKNOWN => options.push((0..FREE_NAMES).collect()),
+                false if old == NameNumber::UNKNOWN => {
+                    options.push((0..FREE_NAMES).map(NameNumber).collect())
+                }
                 false => return old,
             }
-            UNKNOWN
+            NameNumber::UNKNOWN
         });
         let count = options.iter().fold(1_usize, |count, names| count.saturating_mul(names.len()));
         (0..count).map(move |mut index| {
             let (mut named, mut options) = (tree.clone(), options.iter());
             named.each_mut(&mut |part| {
-                if let Some(names) = (part.kind == Head::Name(UNKNOWN)).then(|| options.next()).flatten() {
+                if part.kind == Head::Name(NameNumber::UNKNOWN)
+                    && let Some(names) = options.next()
+                {
                     part.kind = Head::Name(names[index % names.len()]);
                     index /= names.len();
                 }
@@ -194,9 +242,11 @@ impl Space<'_> {
             let Head::Name(old) = part.kind else { return };
             if !self.is_scoped(part.sort) {
                 let name = (part.sort, old);
-                seen.extend((!seen.contains(&name)).then_some(name));
+                if !seen.contains(&name) {
+                    seen.push(name);
+                }
                 let earlier = seen.iter().take_while(|&&other| other != name);
-                let new = earlier.filter(|other| other.0 == part.sort).count() as u32;
+                let new = NameNumber(earlier.filter(|other| other.0 == part.sort).count() as u32);
                 changed |= new != old;
                 part.kind = Head::Name(new);
             }
@@ -210,9 +260,9 @@ impl Space<'_> {
         self.rename(&mut tree, |sort, old, visible| match self.is_scoped(sort) {
             true => {
                 scoped &= !visible.is_empty();
-                rng.choice(visible).unwrap_or(0)
+                rng.choice(visible).unwrap_or(NameNumber(0))
             }
-            false if old == UNKNOWN => rng.u32(..2),
+            false if old == NameNumber::UNKNOWN => NameNumber(rng.u32(..2)),
             false => old,
         });
         tree.each_mut(&mut |part| {
@@ -221,7 +271,7 @@ impl Space<'_> {
             }
         });
         self.number_free(&mut tree);
-        scoped.then_some(tree)
+        if scoped { Some(tree) } else { None }
     }
 
     fn separate_labels(&self, map: &mut PlainTree) {
@@ -229,10 +279,27 @@ impl Space<'_> {
         for row in &mut map.parts {
             if let Some(Head::Name(label)) = self.key(row).map(|key| &mut row.parts[key].kind) {
                 while taken.contains(label) {
-                    *label += 1;
+                    *label = label.next();
                 }
                 taken.push(*label);
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::system::System;
+
+    #[test]
+    fn enumeration_gives_each_closed_term_once_up_to_renaming() {
+        let text = r#"language own; names x, y;
+            sort Expr (e) { Var = x; Lam = "\\" x "." e [binds x in e]; }
+            judgment ok = in e "ok";
+            rule Any { --- e ok }
+            main e: e ok;"#;
+        let system = System::from_text(text).unwrap();
+        assert_eq!(system.enumerate(1, 9).unwrap(), [""; 0]);
+        assert_eq!(system.enumerate(3, 9).unwrap(), [r"\x. \y. x", r"\x. \y. y"]);
     }
 }

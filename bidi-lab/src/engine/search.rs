@@ -1,5 +1,12 @@
-//! The bounded search. Rounds of enumeration alternate with rounds of random samples, so that a smaller
-//! budget searches a prefix of what a larger one does. The number of cores changes nothing but the time.
+//! The bounded search.
+//!
+//! It must give the same result on any machine, and a larger budget must never lose a finding. So it goes in
+//! rounds. Each takes the next templates in order of size and then about as many random samples, probes them
+//! all in parallel, and records the results in order. A random sample is seeded by its number. Thus a
+//! smaller budget searches a prefix of what a larger one does, and more cores change nothing but the time.
+//!
+//! If a random sample of size 14 is a finding, it is shrunk, say to size 6. Once enumeration has been through
+//! size 5 with no finding, that one is known to be a smallest.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -114,10 +121,9 @@ pub(crate) fn search<K: Ord + Send + Sync>(
             findings.values().map(|found| found.size).min().filter(|_| wanted == SearchFor::Smallest);
         let end = smallest.unwrap_or(usize::MAX).min(LARGEST + 1);
         let by_time = budget.time.map_or(0.0, |time| started.elapsed().div_duration_f64(time));
-        budget
-            .progress
-            .iter()
-            .for_each(|tell| tell(by_time.max(spent as f64 / budget.programs as f64).min(1.0)));
+        if let Some(tell) = &budget.progress {
+            tell(by_time.max(spent as f64 / budget.programs as f64).min(1.0));
+        }
         let is_done = smallest.is_some() && lanes[..enumerated].iter().all(|lane| lane.size >= end);
         if spent >= budget.programs || is_done {
             break;
@@ -128,8 +134,9 @@ pub(crate) fn search<K: Ord + Send + Sync>(
         }
         let (number, listing) = (round % spaces.len(), round % enumerated);
         let (space, templates) = (&spaces[listing], lanes[listing].advance(&spaces[listing], end));
-        let namings =
-            |&(size, index): &(usize, u64)| space.distinct_namings(space.templates.nth_sample(size, index));
+        let namings = |&(size, index): &(usize, u64)| {
+            space.scopes.distinct_namings(space.templates.nth_sample(size, index))
+        };
         let mut probed: Vec<_> =
             templates.par_iter().flat_map_iter(namings).map(|tree| try_sample(listing, tree)).collect();
         let listed = probed.len();

@@ -1,4 +1,9 @@
-//! Shrinking: the smallest change that keeps a finding, again and again.
+//! Shrinking: making a sample smaller, one step at a time, for as long as it keeps its finding.
+//!
+//! A step replaces a part by something inside it or by a small phrase, or drops an element of a list. That
+//! alone gets stuck, because typing ties distant parts together. `(\x. () : unit -> unit)` is ill typed
+//! without its function or without its arrow, but is well typed without both. So when no single step
+//! works, pairs of steps are tried.
 
 use bidi_notation::Count;
 use fastrand::Rng;
@@ -41,7 +46,7 @@ impl Space<'_> {
             } else {
                 *reduced.at_mut(&path) = new;
             }
-            self.name_randomly(reduced, rng)
+            self.scopes.name_randomly(reduced, rng)
         })
     }
 
@@ -68,9 +73,9 @@ impl Space<'_> {
     fn candidates(&self, changed: Vec<PlainTree>) -> Vec<PlainTree> {
         let mut seen = FxHashSet::default();
         let mut candidates: Vec<PlainTree> =
-            changed.into_iter().flat_map(|tree| self.namings(tree).take(NAMINGS)).collect();
+            changed.into_iter().flat_map(|tree| self.scopes.namings(tree).take(NAMINGS)).collect();
         candidates.retain_mut(|tree| {
-            self.number_free(tree);
+            self.scopes.number_free(tree);
             seen.insert(tree.clone())
         });
         candidates.sort_by_cached_key(PlainTree::size);

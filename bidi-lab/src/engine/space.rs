@@ -2,42 +2,35 @@
 //! what a property ranges over.
 
 use std::marker::PhantomData;
-use std::sync::Arc;
 
 use bidi_notation::{SortId, View, unquote};
 use bidi_runtime::language::RuleId;
 use bidi_runtime::{Context, Machine, Term, Value};
-use bidi_spec::plan::Plan;
+
 use bidi_spec::spec::{Expr, Premise, Spec};
 use fastrand::Rng;
 
-use super::backwards::{Guide, Solver};
+use super::backwards::{Guide, Setting, Solver};
 use super::corpus::LARGEST_KEPT;
-use super::declarations::declaring_fields;
+use super::fillers::Fillers;
+use super::scope::Scopes;
 use super::templates::{LARGEST, Templates};
-use super::tree::{Head, Path, PlainTree};
+use super::tree::{Head, NameNumber, Path, PlainTree};
 use crate::system::{Refusal, System};
 use crate::trace::RuleSite;
 
-/// How many small closed phrases are kept for each sort.
-const FILLERS: usize = 24;
-
 pub(crate) struct Space<'a> {
     pub spec: &'a Spec,
-    pub(super) plan: &'a Plan,
     /// The metavariables.
     pub(super) roots: &'a [Expr],
     /// What a random sample should satisfy.
-    pub(super) premises: &'a [Premise],
+    premises: &'a [Premise],
     pub(super) templates: Templates,
-    pub(super) guide: Guide,
-    /// For each sort, its smallest closed phrases.
-    pub(super) fillers: Vec<Vec<PlainTree>>,
+    pub scopes: Scopes<'a>,
+    pub fillers: Fillers,
+    guide: Guide,
     /// The rules that a search should exercise most.
     pub(super) focus: Vec<RuleSite>,
-    /// For each form, a bit for each field that declares a name with no `[binds]`.
-    pub(super) declaring: Vec<u16>,
-    scoped: Vec<bool>,
     keywords: Vec<&'a str>,
 }
 
@@ -47,23 +40,20 @@ fn keywords(spec: &Spec) -> impl Iterator<Item = &str> {
 
 impl<'a> Space<'a> {
     pub fn new(system: &'a System, roots: &'a [Expr], premises: &'a [Premise]) -> Self {
-        let (spec, language) = (&system.spec, &system.spec.language);
-        let binders = || language.constructors.iter().flat_map(|constructor| constructor.binders.iter());
-        let mut space = Self {
+        let spec = &system.spec;
+        let templates = Templates::new(spec, roots.iter().map(|root| root.sort).collect());
+        let scopes = Scopes::new(spec);
+        Self {
             spec,
-            plan: system.plan(),
             roots,
             premises,
-            templates: Templates::new(spec, roots.iter().map(|root| root.sort).collect()),
+            fillers: Fillers::new(&spec.language.syntax, &templates, &scopes),
+            templates,
+            scopes,
             guide: Guide::new(system),
-            fillers: Vec::new(),
             focus: Vec::new(),
-            declaring: declaring_fields(spec),
-            scoped: language.syntax.sort_ids().map(|sort| binders().any(|one| one.names == sort)).collect(),
             keywords: keywords(spec).collect(),
-        };
-        space.fillers = language.syntax.sort_ids().map(|sort| space.smallest(sort)).collect();
-        space
+        }
     }
 
     /// The programs of a spec.
@@ -83,40 +73,32 @@ impl<'a> Space<'a> {
         Self { focus, ..self }
     }
 
-    fn smallest(&self, sort: SortId) -> Vec<PlainTree> {
-        let of_size =
-            |size| (0..self.templates.count(sort, size)).map(move |at| self.templates.nth(sort, size, at));
-        let templates = (0..=LARGEST).flat_map(of_size).take(20 * FILLERS);
-        templates.flat_map(|template| self.distinct_namings(template).take(2)).take(FILLERS).collect()
-    }
-
-    /// The smallest closed phrases of a sort.
-    pub fn small_phrases(&self, sort: SortId) -> &[PlainTree] {
-        &self.fillers[sort.index()]
-    }
-
-    pub fn is_scoped(&self, names: SortId) -> bool {
-        self.scoped[names.index()]
+    fn solver(&self, rng: Rng, size: usize) -> Solver<'_> {
+        let Self { spec, roots, premises, templates, scopes, fillers, guide, .. } = self;
+        Solver::new(Setting { spec, roots, premises, templates, scopes, fillers, guide }, rng, size)
     }
 
     /// Every sample of this size, up to renaming.
     pub fn enumerate(&self, size: usize) -> Option<impl Iterator<Item = PlainTree>> {
         let templates =
             (0..self.templates.count_samples(size)).map(move |at| self.templates.nth_sample(size, at));
-        (size <= LARGEST).then(|| templates.flat_map(|template| self.distinct_namings(template)))
+        if size > LARGEST {
+            return None;
+        }
+        Some(templates.flat_map(|template| self.scopes.distinct_namings(template)))
     }
 
     /// A sample of about this size that probably satisfies the premises.
     pub fn derive(&self, size: usize, rng: &mut Rng) -> Option<PlainTree> {
         let is_near = |tree: &PlainTree| tree.size() <= 2 * size + 8 * self.roots.len();
-        let tree = (0..3).find_map(|_| Solver::new(self, rng.fork(), size).generate(size).filter(is_near))?;
-        self.name_randomly(tree, rng)
+        let tree = (0..3).find_map(|_| self.solver(rng.fork(), size).generate(size).filter(is_near))?;
+        self.scopes.name_randomly(tree, rng)
     }
 
     /// As [`Self::derive`], but likely to use this rule.
     pub fn derive_with(&self, rule: RuleId, size: usize, rng: &mut Rng) -> Option<PlainTree> {
-        let tree = Solver::new(self, rng.fork(), size).favouring(rule).generate(size)?;
-        self.name_randomly(tree, rng).filter(|tree| tree.size() <= 2 * LARGEST_KEPT)
+        let tree = self.solver(rng.fork(), size).favouring(rule).generate(size)?;
+        self.scopes.name_randomly(tree, rng).filter(|tree| tree.size() <= 2 * LARGEST_KEPT)
     }
 
     /// `sample` with the parts at `holes` derived anew, each of about this size.
@@ -129,34 +111,14 @@ impl<'a> Space<'a> {
     ) -> Option<PlainTree> {
         let size = size.min(LARGEST_KEPT);
         let whole = sample.size() + size * holes.len();
-        let tree = Solver::new(self, rng.fork(), size * holes.len()).regrow(sample, holes, size)?;
-        self.name_randomly(tree, rng).filter(|tree| tree.size() <= 2 * whole + 8)
-    }
-
-    /// A random sample: merely well scoped, one of `parents` changed, derived and changed, or derived.
-    pub fn sample(&self, size: usize, parents: &[Arc<PlainTree>], rng: &mut Rng) -> Option<PlainTree> {
-        let (start, changes) = match rng.u8(..32) {
-            0 => return self.invent(size, rng),
-            1..=20 if !parents.is_empty() => (PlainTree::clone(rng.choice(parents)?), 1 + rng.u8(..4) / 3),
-            1..=5 | 21..=23 => (self.derive(size, rng)?, 1),
-            _ => (self.derive(size, rng)?, 0),
-        };
-        let most = start.size() + size.max(LARGEST_KEPT / 2);
-        (0..changes)
-            .try_fold(start, |sample, _| self.mutate(&sample, parents, rng).filter(|new| new.size() <= most))
-    }
-
-    /// A sample of about this size that follows only the grammar.
-    pub fn invent(&self, size: usize, rng: &mut Rng) -> Option<PlainTree> {
-        let share = size / self.roots.len().max(1);
-        let parts = self.templates.roots().iter().map(|&sort| self.templates.random(sort, share, rng));
-        self.name_randomly(PlainTree::roots(parts.collect::<Option<_>>()?), rng)
+        let tree = self.solver(rng.fork(), size * holes.len()).regrow(sample, holes, size)?;
+        self.scopes.name_randomly(tree, rng).filter(|tree| tree.size() <= 2 * whole + 8)
     }
 
     /// Finds a derivation of the premises for `sample`, even by declarative rules, and gives the type
     /// that it has for each piece of the program. `None` does not show that there is none.
     pub fn infer(&self, sample: &PlainTree) -> Option<Vec<(Path, PlainTree)>> {
-        Solver::new(self, Rng::with_seed(0), sample.size()).infer(sample)
+        self.solver(Rng::with_seed(0), sample.size()).infer(sample)
     }
 
     /// A phrase in the language's notation. A sample of one phrase is that phrase.
@@ -189,7 +151,7 @@ impl<'a> Space<'a> {
     }
 
     /// The sort's own metavariables, then the first with a number.
-    fn spell(&self, sort: SortId, index: u32) -> String {
+    fn spell(&self, sort: SortId, NameNumber(index): NameNumber) -> String {
         let roots = &self.spec.roots[sort.index()];
         let mut text = match roots.get(index as usize) {
             Some(root) => root.clone(),

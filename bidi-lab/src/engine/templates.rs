@@ -1,11 +1,19 @@
-//! Templates: phrases whose names are not chosen yet. Those of each sort and size are counted, so that the
-//! n-th can be built at once. That gives enumeration in parallel, and random choice.
+//! Templates: phrases whose names are not chosen yet.
+//!
+//! There are far too many to keep in a list, and threads need to share them out. So they are only counted, for
+//! each sort and size, and the n-th is built from the counts when it is wanted. A random index then gives a
+//! uniformly random template for free.
+//!
+//! Take `A ::= unit | A -> B`, where a size counts forms. There is one type of size 1 and one of size 3. An
+//! arrow of size 5 shares the other 4 between its fields, as 1 + 3 or 3 + 1, so there are 1 × 1 + 1 × 1 = 2.
+//! To build the one at index 1, skip the one type of the first split. That leaves index 0 of the second, which
+//! is `(unit -> unit) -> unit`.
 
 use bidi_notation::{Count, FormId, SortId, SortKind, quote};
 use bidi_spec::spec::{Expr, ExprKind, Rule, Spec};
 use fastrand::Rng;
 
-use super::tree::{Head, PlainTree, UNKNOWN};
+use super::tree::{Head, NameNumber, PlainTree};
 
 /// The largest size that is counted.
 pub(super) const LARGEST: usize = 24;
@@ -69,14 +77,16 @@ fn choose<T>(index: &mut u64, choices: impl Iterator<Item = (T, u64)>) -> T {
 /// The literals that programs use: a few, and the first that the rules mention.
 fn leaves(spec: &Spec, kind: SortKind) -> Vec<Head> {
     let mut leaves = match kind {
-        SortKind::Name => return vec![Head::Name(UNKNOWN)],
+        SortKind::Name => return vec![Head::Name(NameNumber::UNKNOWN)],
         SortKind::Integer => vec![Head::Int(0), Head::Int(1)],
         SortKind::Text => vec![Head::Verbatim(quote("")), Head::Verbatim(quote("a"))],
         _ => return Vec::new(),
     };
     let has_minus =
         spec.language.syntax.tokens.iter().any(|token| token.spellings.iter().any(|text| text == "-"));
-    leaves.extend((kind == SortKind::Integer && !has_minus).then_some(Head::Int(-1)));
+    if kind == SortKind::Integer && !has_minus {
+        leaves.push(Head::Int(-1));
+    }
     for phrase in spec.rules.iter().flat_map(Rule::phrases).flat_map(Expr::walk) {
         let leaf = match (&phrase.kind, kind) {
             (&ExprKind::Int(value), SortKind::Integer) => Head::Int(value),
@@ -113,6 +123,7 @@ impl Templates {
         templates
     }
 
+    /// Fills in every count for `size`, from those for the smaller sizes.
     fn count_size(&mut self, size: usize) {
         for sort in &mut self.sorts {
             sort.counts[size] = match size.checked_sub(1) {
@@ -168,6 +179,7 @@ impl Templates {
         PlainTree::roots(self.nth_fields(&self.roots, size, index))
     }
 
+    /// The template at `index` among those of this sort and size. The index must be below their count.
     pub fn nth(&self, sort: SortId, mut size: usize, mut index: u64) -> PlainTree {
         let own = &self.sorts[sort.index()];
         if let Some((element, count)) = self.list(sort) {
@@ -229,5 +241,42 @@ impl Templates {
 
     pub fn roots(&self) -> &[SortId] {
         &self.roots.sorts
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rustc_hash::FxHashSet;
+
+    use super::*;
+    use crate::system::System;
+
+    fn templates(text: &str, name: &str) -> (Templates, SortId) {
+        let spec = System::from_text(text).unwrap().spec;
+        let syntax = &spec.language.syntax;
+        let sort = syntax.sort_ids().find(|&sort| syntax.sort(sort).name == name).unwrap();
+        (Templates::new(&spec, vec![sort]), sort)
+    }
+
+    #[test]
+    fn simple_types_are_counted_by_the_catalan_numbers() {
+        let (templates, types) = templates("language own extends stlc;", "Type");
+        assert_eq!([1, 2, 3, 5, 7, 9].map(|size| templates.count(types, size)), [1, 0, 1, 2, 5, 14]);
+    }
+
+    #[test]
+    fn each_index_gives_another_template_of_the_size() {
+        let lists = r#"language own; names x;
+            sort Expr (e) { Var = x; Tuple = "<" e* sep "," ">"; Names = "[" x+ "]"; Maybe = "{" e? "}"; }"#;
+        let (templates, terms) = templates(lists, "Expr");
+        // `x`, `<>` and `{}`; then each of those in `<_>` and in `{_}`, and `[x]`.
+        assert_eq!([1, 2].map(|size| templates.count(terms, size)), [3, 7]);
+        for size in 1..=5 {
+            let count = templates.count(terms, size);
+            let all: FxHashSet<PlainTree> =
+                (0..count).map(|index| templates.nth(terms, size, index)).collect();
+            assert_eq!(all.len() as u64, count);
+            assert!(all.iter().all(|template| template.size() == size));
+        }
     }
 }

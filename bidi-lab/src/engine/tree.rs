@@ -3,8 +3,20 @@
 use bidi_notation::{FormId, SortId, SortKind, with_stack};
 use bidi_runtime::{Context, Int, List, Machine, Name, Term, Text, Value};
 
-/// A name that is yet to be chosen.
-pub(super) const UNKNOWN: u32 = u32::MAX;
+/// Which name of its sort a name is. It gets a spelling only when it is printed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct NameNumber(pub u32);
+
+impl NameNumber {
+    /// A name that is yet to be chosen.
+    pub const UNKNOWN: Self = Self(u32::MAX);
+    /// A name that no binder of a sample has.
+    pub const UNUSED: Self = Self(u32::MAX - 1);
+
+    pub fn next(self) -> Self {
+        Self(self.0 + 1)
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PlainTree {
@@ -13,6 +25,7 @@ pub(crate) struct PlainTree {
     pub parts: Vec<PlainTree>,
 }
 
+/// What a tree is, apart from its parts.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Head {
     /// The phrases of one sample. A context among them is in scope in those after it.
@@ -20,8 +33,7 @@ pub(crate) enum Head {
     Form(FormId),
     /// A list or a context.
     List,
-    /// Names are numbered within their sort, and spelt only when printed.
-    Name(u32),
+    Name(NameNumber),
     Int(i64),
     /// Text that is printed as it stands.
     Verbatim(String),
@@ -107,8 +119,10 @@ impl PlainTree {
             SortKind::Name | SortKind::Existential => {
                 let name = Name::from_term(term);
                 let index = names.iter().position(|&other| other == name).unwrap_or(names.len());
-                names.extend((index == names.len()).then_some(name));
-                (Head::Name(index as u32), Vec::new())
+                if index == names.len() {
+                    names.push(name);
+                }
+                (Head::Name(NameNumber(index as u32)), Vec::new())
             }
             SortKind::Integer => (Head::Int(machine.int_value(Int::from_term(term))), Vec::new()),
             SortKind::Text => {

@@ -177,7 +177,9 @@ impl<'a> Collection<'a> {
     /// Keeps what a job gave, and notes what it cost.
     fn account(&mut self, job: &Job, trial: Option<TriedProgram>, effort: &JobCost) {
         let (rules, fitting, spare) = (self.witnesses.len(), self.fitting.len(), self.spare.len());
-        trial.into_iter().for_each(|trial| self.keep(trial));
+        if let Some(trial) = trial {
+            self.keep(trial);
+        }
         let (spent, count, fits) = (&mut self.spent, self.request.count, self.fitting.len() > fitting);
         self.tried += effort.programs;
         *match job {
@@ -321,7 +323,9 @@ impl<'a> Collection<'a> {
             if miss < witness.miss {
                 (witness.tree, witness.miss) = (tree.clone(), miss);
                 // One that is too large is seldom made smaller, so each time it is, there is new hope.
-                witness.resizings *= usize::from(tree.size() < self.request.size);
+                if tree.size() >= self.request.size {
+                    witness.resizings = 0;
+                }
             }
         }
         if self.donors.len() == 1024 {
@@ -329,7 +333,9 @@ impl<'a> Collection<'a> {
         }
         self.donors.push(tree);
         let known = self.features.len();
-        self.features.extend(trace.features().iter().filter(|_| miss == 0));
+        if miss == 0 {
+            self.features.extend(trace.features());
+        }
         let (count, plenty) = (self.request.count, self.plenty());
         let kept = match miss {
             0 if self.fitting.len() < plenty || self.features.len() > known => &mut self.fitting,

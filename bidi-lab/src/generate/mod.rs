@@ -56,8 +56,10 @@ impl Request {
         if self.count > MOST {
             return Err(Refusal::Unfit(format!("the count must be at most {MOST}; another seed gives more")));
         }
-        let refusal = || Refusal::Unfit(format!("the size must be from 1 to {LARGEST}"));
-        (1..=LARGEST).contains(&self.size).then_some(()).ok_or_else(refusal)
+        if !(1..=LARGEST).contains(&self.size) {
+            return Err(Refusal::Unfit(format!("the size must be from 1 to {LARGEST}")));
+        }
+        Ok(())
     }
 }
 
@@ -167,7 +169,9 @@ impl System {
                     _ => None,
                 });
                 for other in asked.chain(called) {
-                    reached.extend((!reached.contains(&other)).then_some(other));
+                    if !reached.contains(&other) {
+                        reached.push(other);
+                    }
                 }
             }
             next += 1;

@@ -110,7 +110,9 @@ impl System {
             } else {
                 Need::Never
             });
-            forms.extend(is_needed.then_some(form));
+            if is_needed {
+                forms.insert(form);
+            }
         }
         let row = |(position, needs): (Position, BTreeMap<FormId, Need>)| {
             let needs = forms.iter().map(|form| needs.get(form).copied().unwrap_or(Need::Unseen));
@@ -139,7 +141,9 @@ impl System {
             let form = piece.form().filter(|_| annotations.iter().any(is_annotated))?;
             let around = (1..path.len()).rev().find(|&depth| is_term(program.at(&path[..depth])));
             let position = around.and_then(|depth| Some((program.at(&path[..depth]).form()?, path[depth])));
-            position.is_none_or(|(parent, _)| annotation(parent).is_none()).then_some(())?;
+            if position.is_some_and(|(parent, _)| annotation(parent).is_some()) {
+                return None;
+            }
             let Some(own) = annotation(form) else { return Some((position, form, false)) };
             let inner = &piece.parts[own.term];
             let form = inner.form().filter(|&form| annotation(form).is_none())?;

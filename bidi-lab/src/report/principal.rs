@@ -69,7 +69,7 @@ impl<'a> Subsumption<'a> {
             sorts.rotate_left(one.term);
             sorts == [term.sort, expected.sort]
         };
-        let order = std::ptr::eq(atom, turn).then(|| TypeOrder::of(system, rule, atom, class)).flatten();
+        let order = if std::ptr::eq(atom, turn) { TypeOrder::of(system, rule, atom, class) } else { None };
         let order = order
             .or_else(|| system.annotation_forms().into_iter().find(annotates).map(TypeOrder::Annotated))?;
         Some(Self { system, check, premise, synth: atom, subject, class, order })
@@ -127,11 +127,11 @@ impl<'a> Subsumption<'a> {
     ) -> impl Iterator<Item = &'t PlainTree> + use<'t> {
         let sort = self.synth.arguments[self.class].sort;
         let is_closed = |tree: &&PlainTree| {
-            tree.walk().all(|part| !matches!(part.kind, Head::Name(_)) || !space.is_scoped(part.sort))
+            tree.walk().all(|part| !matches!(part.kind, Head::Name(_)) || !space.scopes.is_scoped(part.sort))
         };
         let mut types: Vec<&PlainTree> =
             sample.walk().filter(|part| part.sort == sort).filter(is_closed).collect();
-        types.extend(space.small_phrases(sort).iter().take(SMALL_TYPES));
+        types.extend(space.fillers.of(sort).iter().take(SMALL_TYPES));
         types.sort_by_key(|&tree| (tree.size(), tree));
         types.dedup();
         types.into_iter()

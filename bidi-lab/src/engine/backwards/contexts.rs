@@ -1,28 +1,33 @@
-//! Contexts as lists of entries. An existential is an open part, so its entries are left out.
+//! Contexts as lists of entries.
+//!
+//! An existential is an open part, so its entries are left out: `G, ^a, x : ^a` becomes `G, x : ?a`. Building
+//! an entry that solves one, `^a = unit`, fills the open part instead. The order of existentials is thus
+//! lost, which is one of the approximations.
 
 use bidi_notation::{SortId, SortKind};
 use bidi_runtime::language::Role;
 use bidi_spec::spec::{Expr, ExprKind};
 
+use super::Solver;
+use super::frame::RuleFrame;
 use super::store::PartId;
-use super::{RuleFrame, Solver};
 use crate::engine::tree::Head;
 
 impl<'a> Solver<'a> {
     fn is_left_out(&self, entry: &Expr) -> bool {
-        let is_existential = |part: &Expr| self.space.spec.sort_kind(part.sort) == SortKind::Existential;
+        let is_existential = |part: &Expr| self.setting.spec.sort_kind(part.sort) == SortKind::Existential;
         matches!(entry.kind, ExprKind::Form(_)) && entry.parts.iter().any(is_existential)
     }
 
     fn key(&self, entry: PartId) -> Option<PartId> {
         let &Head::Form(form) = self.store.kind(entry)? else { return None };
-        let key = self.space.spec.language.constructor(form).key?;
+        let key = self.setting.spec.language.constructor(form).key?;
         self.store.parts(entry).get(usize::from(key)).copied()
     }
 
     /// Up to three entries with open fields.
     pub(super) fn random_context(&mut self, sort: SortId) -> PartId {
-        let (spec, templates, mut entries) = (self.space.spec, &self.space.templates, Vec::new());
+        let (spec, templates, mut entries) = (self.setting.spec, self.setting.templates, Vec::new());
         let element = spec.language.syntax.element(sort).unwrap_or(sort);
         for _ in 0..self.rng.usize(..4) {
             let Some(&form) = self.rng.choice(templates.forms(element)) else { break };
@@ -72,10 +77,10 @@ impl<'a> Solver<'a> {
     fn solve_existential(&mut self, frame: &mut RuleFrame<'a>, entry: &'a Expr) -> Option<()> {
         self.approximations += 1;
         let ExprKind::Form(form) = entry.kind else { return Some(()) };
-        let Role::Solved { field, .. } = self.space.spec.language.constructor(form).role else {
+        let Role::Solved { field, .. } = self.setting.spec.language.constructor(form).role else {
             return Some(());
         };
-        let existential = self.build(frame, self.space.spec.key(entry)?)?;
+        let existential = self.build(frame, self.setting.spec.key(entry)?)?;
         self.fit(frame, &entry.parts[usize::from(field)], existential)
     }
 
@@ -151,7 +156,7 @@ impl<'a> Solver<'a> {
             return Some(());
         }
         let entries = self.store.parts(context).to_vec();
-        let key = self.space.spec.key(entry).and_then(|key| self.build(frame, key));
+        let key = self.setting.spec.key(entry).and_then(|key| self.build(frame, key));
         match key.filter(|&key| !self.store.is_open(key)) {
             Some(key) => self.fit(frame, entry, self.entry_for(key, context)?),
             None => self.fit_any(frame, entry, entries),

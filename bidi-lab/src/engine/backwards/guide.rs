@@ -1,4 +1,8 @@
 //! What running backwards needs to know of each judgment and rule.
+//!
+//! A spec does not say which position of `G |- e <= A` is the program and which is its type, nor that a rule
+//! is subsumption. Both are guessed here from sorts and from what the rules look like. A wrong guess gives
+//! poorer samples, but no wrong ones.
 
 use bidi_notation::{FormId, SortId, SortKind};
 use bidi_runtime::language::{JudgmentId, Mode, RuleId};
@@ -39,6 +43,8 @@ pub(super) struct Growth {
     pub class: GrowthKind,
     /// The positions of its conclusion that need a certain form.
     pub heads: Vec<(usize, FormId)>,
+    /// The order in which the plan runs its premises, if it has a plan.
+    pub order: Vec<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -123,7 +129,7 @@ impl Guide {
         let spec = &system.spec;
         let mut judgments: Vec<Layout> =
             spec.judgment_ids().map(|judgment| Layout::new(system, judgment)).collect();
-        let rules: Vec<Growth> = spec.rules.iter().map(|rule| Growth::new(spec, rule, &judgments)).collect();
+        let rules: Vec<Growth> = spec.rule_ids().map(|rule| Growth::new(system, rule, &judgments)).collect();
         for layout in &mut judgments {
             let ends = |rule: &RuleId| {
                 matches!(rules[rule.index()].class, GrowthKind::Leaf | GrowthKind::Annotation)
@@ -135,7 +141,8 @@ impl Guide {
 }
 
 impl Growth {
-    fn new(spec: &Spec, rule: &Rule, judgments: &[Layout]) -> Self {
+    fn new(system: &System, id: RuleId, judgments: &[Layout]) -> Self {
+        let (spec, rule) = (&system.spec, system.spec.rule(id));
         let conclusion = &rule.conclusion;
         let layout = &judgments[conclusion.judgment.index()];
         let [subject, class] =
@@ -166,6 +173,7 @@ impl Growth {
                 None => GrowthKind::Form,
             },
             branches: branches.len(),
+            order: system.plan().rules[id.index()].order.clone(),
             looks_up: rule.claims().any(|claim| matches!(claim, Claim::Member(..))),
         }
     }

@@ -1,46 +1,27 @@
-//! The phrases of a rule as nodes: building, matching and computing them.
+//! The phrases of a rule as parts in the store: building, matching and computing them.
+//!
+//! Unification cannot run a function backwards. When a conclusion has the type `[B/a]A`, neither `A` nor `B` is
+//! known yet. So an open part stands in for the result, and the phrase is left pending. It is computed
+//! after the premises, and the two are then unified.
 
 use bidi_notation::{Count, SortId, SortKind, quote};
 use bidi_runtime::backend::Arithmetic;
 use bidi_runtime::language::Role;
 use bidi_spec::spec::{Expr, ExprKind, Metavariable};
 
-use super::store::PartId;
-use super::{Room, RuleFrame, Solver};
-use crate::engine::tree::Head;
-
-impl<'a> RuleFrame<'a> {
-    fn round(&self, variable: &Metavariable) -> Option<usize> {
-        self.rounds.iter().rfind(|round| Some(round.0) == variable.index).map(|round| round.1)
-    }
-
-    pub(super) fn get(&self, variable: &Metavariable) -> Option<PartId> {
-        let round = self.round(variable);
-        self.bindings.iter().rfind(|own| own.0 == variable.name && own.1 == round).map(|own| own.2)
-    }
-
-    pub(super) fn set(&mut self, variable: &'a Metavariable, id: PartId) {
-        self.bindings.push((&variable.name, self.round(variable), id));
-    }
-
-    fn length(&self, index: char) -> Option<usize> {
-        self.lengths.iter().find(|own| own.0 == index).map(|own| own.1)
-    }
-
-    /// The index that a `...` repeats over.
-    fn index(&self, phrase: &Expr) -> Option<char> {
-        let mut indices = phrase.variables().filter_map(|(variable, _)| variable.index);
-        indices.find(|&index| self.rounds.iter().all(|round| round.0 != index))
-    }
-}
+use super::Solver;
+use super::frame::{Pending, Room, Round, RuleFrame};
+use super::store::{PartId, Store};
+use crate::engine::tree::{Head, NameNumber};
 
 impl<'a> Solver<'a> {
     /// Whether a phrase is an existential, as a name or as a term.
     pub(super) fn is_existential(&self, phrase: &Expr) -> bool {
-        let is_name = |phrase: &Expr| self.space.spec.sort_kind(phrase.sort) == SortKind::Existential;
+        let is_name = |phrase: &Expr| self.setting.spec.sort_kind(phrase.sort) == SortKind::Existential;
         match phrase.kind {
             ExprKind::Form(form) => {
-                self.space.spec.language.constructor(form).role == Role::Variable && is_name(&phrase.parts[0])
+                self.setting.spec.language.constructor(form).role == Role::Variable
+                    && is_name(&phrase.parts[0])
             }
             _ => is_name(phrase),
         }
@@ -48,9 +29,9 @@ impl<'a> Solver<'a> {
 
     /// The sort of the terms that a sort of existentials stands for; any other sort itself.
     fn stands_for(&self, sort: SortId) -> SortId {
-        let language = &self.space.spec.language;
+        let language = &self.setting.spec.language;
         let mut terms = language.syntax.sort_ids().filter(|&term| language.variable(term, sort).is_some());
-        if self.space.spec.sort_kind(sort) == SortKind::Existential {
+        if self.setting.spec.sort_kind(sort) == SortKind::Existential {
             terms.next().unwrap_or(sort)
         } else {
             sort
@@ -70,18 +51,20 @@ impl<'a> Solver<'a> {
             frame.lengths.push((index, length));
             length
         });
-        (least..=most).contains(&length).then_some(())?;
+        if !(least..=most).contains(&length) {
+            return None;
+        }
         (0..length).try_for_each(|round| {
-            frame.rounds.push((index, round));
+            frame.rounds.push(Round { index, number: round });
             let held = each(self, frame, round);
             frame.rounds.pop();
             held
         })
     }
 
-    /// The node for a phrase. A computed phrase is left pending.
+    /// The part for a phrase. A computed phrase is left pending.
     pub(super) fn build(&mut self, frame: &mut RuleFrame<'a>, phrase: &'a Expr) -> Option<PartId> {
-        let (sort, is_context) = (phrase.sort, self.space.spec.is_context(phrase.sort));
+        let (sort, is_context) = (phrase.sort, self.setting.spec.is_context(phrase.sort));
         Some(match &phrase.kind {
             ExprKind::Variable(variable) => match frame.get(variable) {
                 Some(id) => id,
@@ -111,7 +94,9 @@ impl<'a> Solver<'a> {
             _ if phrase.is_computed() && is_context => self.compute(frame, phrase)?,
             _ => {
                 let id = self.store.open(sort);
-                frame.pending.extend(phrase.is_computed().then(|| (phrase, frame.rounds.clone(), id)));
+                if phrase.is_computed() {
+                    frame.pending.push(Pending { phrase, rounds: frame.rounds.clone(), result: id });
+                }
                 id
             }
         })
@@ -145,18 +130,22 @@ impl<'a> Solver<'a> {
     }
 
     fn build_list(&mut self, frame: &mut RuleFrame<'a>, list: &'a Expr) -> Option<PartId> {
-        let bounds = match self.space.templates.list(list.sort)?.1 {
+        let bounds = match self.setting.templates.list(list.sort)?.1 {
             Count::AtLeastOne if list.parts.len() == 1 => (1, usize::MAX),
             Count::AtMostOne => (0, 1),
             _ => (0, usize::MAX),
         };
         let mut elements = Vec::new();
         list.parts.iter().try_for_each(|part| self.build_elements(frame, part, bounds, &mut elements))?;
-        if let Some(key) = self.space.spec.language.map_key(list.sort) {
+        if let Some(key) = self.setting.spec.language.map_key(list.sort) {
             for (number, &row) in elements.iter().enumerate() {
                 let label = self.store.parts(row).get(usize::from(key)).copied();
                 if let Some(label) = label.filter(|&label| self.store.is_open(label)) {
-                    let name = self.store.add(self.store.sort(label), Head::Name(number as u32), Vec::new());
+                    let name = self.store.add(
+                        self.store.sort(label),
+                        Head::Name(NameNumber(number as u32)),
+                        Vec::new(),
+                    );
                     self.store.unify(label, name)?;
                 }
             }
@@ -164,15 +153,18 @@ impl<'a> Solver<'a> {
         Some(self.store.add(list.sort, Head::List, elements))
     }
 
-    /// Makes a phrase equal to a node. Unlike building it and unifying, this learns how long sequences are.
+    /// Makes a phrase equal to a part. Unlike building it and unifying, this learns how long sequences are.
     pub(super) fn fit(&mut self, frame: &mut RuleFrame<'a>, phrase: &'a Expr, id: PartId) -> Option<()> {
         match (&phrase.kind, self.store.kind(id)) {
             (ExprKind::Variable(variable), _) if frame.get(variable).is_none() => {
                 self.bind(frame, variable, id)
             }
-            _ if self.space.spec.is_context(phrase.sort) => self.fit_context(frame, phrase, id),
+            _ if self.setting.spec.is_context(phrase.sort) => self.fit_context(frame, phrase, id),
             (ExprKind::Form(form), Some(kind)) if !self.is_existential(phrase) => {
-                let parts = (*kind == Head::Form(*form)).then(|| self.store.parts(id).to_vec())?;
+                if *kind != Head::Form(*form) {
+                    return None;
+                }
+                let parts = self.store.parts(id).to_vec();
                 phrase.parts.iter().zip(parts).try_for_each(|(part, id)| self.fit(frame, part, id))
             }
             (ExprKind::List, Some(_)) => {
@@ -209,7 +201,9 @@ impl<'a> Solver<'a> {
         parts: &[&'a Expr],
         elements: &[PartId],
     ) -> Option<()> {
-        let Some((&part, parts)) = parts.split_first() else { return elements.is_empty().then_some(()) };
+        let Some((&part, parts)) = parts.split_first() else {
+            return if elements.is_empty() { Some(()) } else { None };
+        };
         let mut taken = 1;
         if part.kind == ExprKind::Repeat {
             taken = elements.len().checked_sub(parts.len())?;
@@ -226,16 +220,16 @@ impl<'a> Solver<'a> {
 
     /// Computes the pending phrases from the one at `first` on.
     pub(super) fn compute_pending(&mut self, frame: &mut RuleFrame<'a>, first: usize) -> Option<()> {
-        for (phrase, rounds, id) in frame.pending.split_off(first) {
+        for Pending { phrase, rounds, result } in frame.pending.split_off(first) {
             let outer = std::mem::replace(&mut frame.rounds, rounds);
             let value = self.compute(frame, phrase);
             frame.rounds = outer;
-            self.store.unify(id, value?)?;
+            self.store.unify(result, value?)?;
         }
         Some(())
     }
 
-    /// The node for a phrase, with nothing left pending.
+    /// The part for a phrase, with nothing left pending.
     pub(super) fn value(&mut self, frame: &mut RuleFrame<'a>, phrase: &'a Expr) -> Option<PartId> {
         let first = frame.pending.len();
         let id = self.build(frame, phrase)?;
@@ -293,8 +287,8 @@ impl<'a> Solver<'a> {
 
     /// It takes the open parts of `target` not to hold the name, and does not rename binders.
     fn substitute(&mut self, new: PartId, name: PartId, target: PartId) -> Option<PartId> {
-        let language = &self.space.spec.language;
-        let is_plain = |store: &super::Store, id| match store.kind(id) {
+        let language = &self.setting.spec.language;
+        let is_plain = |store: &Store, id| match store.kind(id) {
             Some(Head::Form(form)) => language.constructor(*form).binders.is_empty(),
             other => other.is_some(),
         };
@@ -311,7 +305,7 @@ impl<'a> Solver<'a> {
                 }
                 _ => renames && is_name(id),
             };
-            found.then_some(new)
+            if found { Some(new) } else { None }
         })
     }
 }

@@ -1,12 +1,17 @@
 //! Making one premise hold.
+//!
+//! Taking premises strictly in order would waste most attempts. In `G |- e => A;  A <: B`, a random `e` seldom
+//! has a type below `B`. So comparisons are usually settled first, by making their sides equal or nearly so,
+//! and the other premises then aim at that type.
 
 use bidi_notation::{FormId, SortKind};
 use bidi_runtime::language::Mode;
 use bidi_spec::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Premise, Primitive};
 
+use super::Solver;
+use super::frame::{Room, RuleFrame};
 use super::guide::mode;
 use super::store::PartId;
-use super::{Room, RuleFrame, Solver};
 use crate::engine::tree::Head;
 
 impl<'a> Solver<'a> {
@@ -14,9 +19,9 @@ impl<'a> Solver<'a> {
     /// right type. Says if it did.
     pub(super) fn anticipate(&mut self, frame: &mut RuleFrame<'a>, claim: &'a Claim) -> bool {
         let sides: Vec<&Expr> = match claim {
-            Claim::Equal(one, other) if !self.space.spec.is_context(one.sort) => vec![one, other],
+            Claim::Equal(one, other) if !self.setting.spec.is_context(one.sort) => vec![one, other],
             Claim::Judgment(atom) if !self.infers && self.rng.u8(..3) > 0 => {
-                let Some(related) = self.space.guide.judgments[atom.judgment.index()].related else {
+                let Some(related) = self.setting.guide.judgments[atom.judgment.index()].related else {
                     return false;
                 };
                 related.map(|at| &atom.arguments[at]).into()
@@ -40,7 +45,7 @@ impl<'a> Solver<'a> {
     /// If a premise takes apart a type that an earlier one will produce, as an application judgment does,
     /// this usually gives the type a form that it can take apart.
     pub(super) fn foresee(&mut self, frame: &mut RuleFrame<'a>, claim: &'a Claim) -> Option<()> {
-        let (Claim::Judgment(atom), false, guide) = (claim, self.infers, &self.space.guide) else {
+        let (Claim::Judgment(atom), false, guide) = (claim, self.infers, &self.setting.guide) else {
             return None;
         };
         let layout = &guide.judgments[atom.judgment.index()];
@@ -58,15 +63,17 @@ impl<'a> Solver<'a> {
         phrase.variable().filter(|variable| variable.index.is_none() && frame.get(variable).is_none())?;
         let heads = layout.rules.iter().flat_map(|rule| &guide.rules[rule.index()].heads);
         let &(_, form) = self.rng.choice(heads.filter(|head| head.0 == at).collect::<Vec<_>>())?;
-        (phrase.sort == atom.arguments[at].sort).then_some(())?;
+        if phrase.sort != atom.arguments[at].sort {
+            return None;
+        }
         let formed = self.open_form(form);
         self.attempt(frame, |solver, frame| solver.fit(frame, phrase, formed))
     }
 
     /// A form whose fields are all open.
     pub(super) fn open_form(&mut self, form: FormId) -> PartId {
-        let fields = self.space.templates.fields(form).iter().map(|&sort| self.store.open(sort)).collect();
-        self.store.add(self.space.spec.language.syntax.form(form).sort, Head::Form(form), fields)
+        let fields = self.setting.templates.fields(form).iter().map(|&sort| self.store.open(sort)).collect();
+        self.store.add(self.setting.spec.language.syntax.form(form).sort, Head::Form(form), fields)
     }
 
     /// For a comparison that is settled, the context that it gives is the one that it is given.
@@ -78,7 +85,7 @@ impl<'a> Solver<'a> {
 
     fn join_contexts(&mut self, frame: &mut RuleFrame<'a>, phrases: &'a [Expr]) -> Option<()> {
         let contexts: Vec<&Expr> =
-            phrases.iter().filter(|phrase| self.space.spec.is_context(phrase.sort)).collect();
+            phrases.iter().filter(|phrase| self.setting.spec.is_context(phrase.sort)).collect();
         if let [given, .., produced] = contexts[..]
             && given.sort == produced.sort
         {
@@ -110,7 +117,9 @@ impl<'a> Solver<'a> {
             Claim::Less(left, right, or_equal) => {
                 let (left, right) = (self.value(frame, left)?, self.value(frame, right)?);
                 let (left, right) = (self.integer(left)?, self.integer(right)?);
-                (left < right || (*or_equal && left == right)).then_some(())?;
+                if left > right || (left == right && !or_equal) {
+                    return None;
+                }
             }
             Claim::Fresh(names) => {
                 for name in names {
@@ -124,7 +133,7 @@ impl<'a> Solver<'a> {
             Claim::Primitive(Primitive::Entails | Primitive::External, _) => self.approximations += 1,
             // Whatever else the runtime does with terms, it accepts equal ones and gives them back.
             Claim::Primitive(_, phrases) => {
-                let spec = self.space.spec;
+                let spec = self.setting.spec;
                 let mut terms = phrases.iter().filter(|phrase| spec.sort_kind(phrase.sort) == SortKind::Term);
                 let one = self.build(frame, terms.next()?)?;
                 terms.try_for_each(|other| self.fit(frame, other, one))?;
@@ -136,7 +145,7 @@ impl<'a> Solver<'a> {
     }
 
     fn judgment(&mut self, frame: &mut RuleFrame<'a>, atom: &'a Atom) -> Option<()> {
-        let (spec, layout) = (self.space.spec, &self.space.guide.judgments[atom.judgment.index()]);
+        let (spec, layout) = (self.setting.spec, &self.setting.guide.judgments[atom.judgment.index()]);
         let is_output = |at| mode(spec, atom.judgment, at) == Some(Mode::Out);
         // The contexts that it produces are matched afterwards.
         let waits = |(at, phrase): (usize, &Expr)| is_output(at) && spec.is_context(phrase.sort);
@@ -202,7 +211,7 @@ impl<'a> Solver<'a> {
             }
             let changed = solver.store.rewrite(model, &mut |store, id| {
                 skip -= i32::from(store.sort(id) == sort);
-                (skip == -1 && store.sort(id) == sort).then(|| store.open(sort))
+                if skip == -1 && store.sort(id) == sort { Some(store.open(sort)) } else { None }
             })?;
             solver.store.unify(changed, copy)
         })
@@ -210,7 +219,7 @@ impl<'a> Solver<'a> {
 
     /// Gives an open term a form whose fields are all open terms of its own sort, if the sort has one.
     fn give_form(&mut self, term: PartId) -> Option<()> {
-        let (templates, sort) = (&self.space.templates, self.store.sort(term));
+        let (templates, sort) = (&self.setting.templates, self.store.sort(term));
         let is_connective = |form: &&FormId| {
             !templates.fields(**form).is_empty()
                 && templates.fields(**form).iter().all(|&field| field == sort)
@@ -239,7 +248,7 @@ impl<'a> Solver<'a> {
             carried = threads.iter().map(|(_, to)| solver.value(frame, to)).collect::<Option<_>>()?;
             // What has no index belongs to this round alone.
             let own = frame.bindings.split_off(outer);
-            frame.bindings.extend(own.into_iter().filter(|binding| binding.1.is_some()));
+            frame.bindings.extend(own.into_iter().filter(|binding| binding.round.is_some()));
             Some(())
         })?;
         threads.iter().zip(carried).try_for_each(|((_, to), value)| self.fit(frame, to, value))
