@@ -50,6 +50,18 @@ pub enum Undecided {
     CannotAsk,
 }
 
+impl fmt::Display for Undecided {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::InterpreterLimit => "the interpreter reached a limit",
+            Self::ReferenceLimit => "the reference reached a limit",
+            Self::BothLimits => "both reached a limit",
+            Self::Order => "the result depends on the order of answers in a cycle",
+            Self::CannotAsk => "the text does not parse, or needs a function in Rust",
+        })
+    }
+}
+
 /// What one evaluator says.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Said {
@@ -308,8 +320,9 @@ impl<'a> Audit<'a> {
         Ok(match reply.order {
             Order::Defined | Order::Dependent => derived.holds == reply.holds() && found == wanted,
             Order::Any => derived.holds == reply.holds() && is_among_wanted && found.len() == wanted.len(),
-            // A query that writes one permitted result fails if the interpreter finds another first.
-            Order::OneOf => (reply.holds() || !derived.holds) && is_among_wanted && found.len() == 1,
+            // Whether a query holds is known only for the result that the reference found first.
+            Order::OneOf if found.first() == wanted.first() => derived.holds == reply.holds(),
+            Order::OneOf => is_among_wanted && found.len() == 1,
         })
     }
 
@@ -379,4 +392,76 @@ fn read(
     } else {
         Plain::form(machine.form(term)?, parts)
     })
+}
+
+/// A sound interpreter never differs from the reference, so these give the reference other rules.
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SIGNATURE: &str = r#"language pair;
+        names a, b;
+        sort Type (A, B) { Var = a; Arrow = A "->" B [right 1]; All = "forall" a "." A [binds a in A]; }
+        judgment one = in a "one" out A;
+        judgment many = in A "many" out B [search];"#;
+
+    fn compare(interpreted: &str, meant: &str, query: &str) -> Agreement {
+        let [interpreted, meant] =
+            [interpreted, meant].map(|rules| System::from_text(&format!("{SIGNATURE} {rules}")).unwrap());
+        Audit { reference: Reference::new(&meant.spec), ..Audit::new(&interpreted) }.query(query)
+    }
+
+    fn differ(interpreted: &str, meant: &str, query: &str) -> bool {
+        matches!(compare(interpreted, meant, query), Agreement::Differ { .. })
+    }
+
+    #[test]
+    fn outputs_are_compared_up_to_bound_names_and_a_one_to_one_renaming_of_fresh_ones() {
+        let gives = |output: &str| format!("rule R {{ fresh b, b1; --- a one {output} }}");
+        for (one, other) in [("b -> b1", "b1 -> b"), ("forall b. b", "forall a. a")] {
+            assert_eq!(compare(&gives(one), &gives(other), "b one _"), Agreement::Held, "{one}");
+        }
+        // Both `a` and the fresh `b` are printed `b`.
+        for (one, other) in [("b", "a"), ("a", "b"), ("b -> b", "b -> b1"), ("b -> b1", "b -> b")] {
+            assert!(differ(&gives(one), &gives(other), "b one _"), "{one} and {other}");
+        }
+    }
+
+    #[test]
+    fn verdicts_and_unwritten_outputs_are_compared() {
+        let (same, arrow) = ("rule R { --- a one a }", "rule R { --- a one a -> a }");
+        let never = "rule R { a != a; --- a one a }";
+        let expected = Agreement::Differ {
+            interpreter: Said::Holds(vec!["b".to_owned()]),
+            reference: Said::Fails(Vec::new()),
+        };
+        assert_eq!(compare(same, never, "b one _"), expected);
+        assert!(differ(never, same, "b one _"));
+        assert!(differ(same, arrow, "b one c"));
+        assert_eq!(compare(same, same, "b one c"), Agreement::Failed);
+    }
+
+    #[test]
+    fn the_order_of_answers_counts_only_where_it_is_defined() {
+        let (left, right) = ("rule L { --- A -> B many A }", "rule R { --- A -> B many B }");
+        let (forwards, backwards) = (format!("{left} {right}"), format!("{right} {left}"));
+        assert!(differ(&forwards, &backwards, "a -> b many _"));
+        let cycle = "rule Again { A many B; B != B; --- A many B }
+            rule First { fresh b; b -> a many A; --- a one A }";
+        let (forwards, backwards) = (format!("{forwards} {cycle}"), format!("{backwards} {cycle}"));
+        assert_eq!(compare(&forwards, &backwards, "a -> b many _"), Agreement::Held);
+        assert_eq!(compare(&forwards, &backwards, "a one _"), Agreement::Held);
+        assert!(differ(&format!("{left} {cycle}"), &backwards, "a -> b many _"));
+    }
+
+    #[test]
+    fn a_search_finds_the_smallest_program_that_differs() {
+        let stlc = System::open("stlc").unwrap();
+        let laxer =
+            System::from_text("language v extends stlc; rule UnitSynth { --- G |- () => unit }").unwrap();
+        let audit = Audit { reference: Reference::new(&laxer.spec), ..Audit::new(&stlc) };
+        let found = audit.search(&Budget::programs(200)).unwrap().disagreement.unwrap();
+        assert_eq!((&*found.program, found.interpreter.to_string()), ("()", "fails".to_owned()));
+        assert_eq!(found.reference.to_string(), "holds, with `unit`");
+    }
 }

@@ -1,4 +1,4 @@
-//! Experiments on specs: compare, vary, assess and generate.
+//! Experiments on specs: compare, vary, assess, generate, and hold to the reference evaluator.
 //!
 //! Each runs on the interpreter, so it needs no compiling. Each search is seeded and bounded, and says
 //! how far it went: none is a proof.

@@ -1,6 +1,7 @@
 //! Free names, equality up to bound names, and substitution. All are one traversal, [`Evaluator::rewrite`],
 //! which renames every binder that it passes, so that nothing is ever captured.
 
+use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 
 use bidi_notation::{FormId, SortId};
@@ -124,7 +125,7 @@ impl Evaluator<'_> {
     /// `terms` with their bound names numbered in the order met, and likewise each free name that `is_own`.
     /// So `forall a. a -> b` and `forall c. c -> b` both become `forall 0. 0 -> b`.
     pub fn canonical(&self, terms: &[Term], is_own: impl Fn(&Name) -> bool) -> Attempt<Vec<Term>> {
-        let (count, mut own) = (std::cell::Cell::new(0), HashMap::new());
+        let (count, mut own) = (Cell::new(0), HashMap::new());
         let number = |name: &Name| {
             let origin = Origin::Canonical(count.replace(count.get() + 1));
             Name { sort: name.sort, text: "".into(), origin }

@@ -4,6 +4,7 @@ use bidi_notation::FormId;
 use bidi_runtime::language::Role;
 
 use crate::evaluator::{Attempt, Evaluator, Halt, require};
+use crate::print::letter;
 use crate::term::{Name, Term};
 
 /// A unification that is under way.
@@ -122,7 +123,7 @@ impl Evaluator<'_> {
             }
             let place = quantified.iter().position(|(old, _)| old == name).unwrap_or(quantified.len());
             if place == quantified.len() {
-                quantified.push((name.clone(), self.fresh(binder.names, &crate::print::letter(place))));
+                quantified.push((name.clone(), self.fresh(binder.names, &letter(place))));
             }
             Ok(Some(Term::form(variable, vec![Term::Name(quantified[place].1.clone())])))
         })?;

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use bidi_spec::spec::{Expr, ExprKind, Metavariable};
+use bidi_spec::spec::{Expr, Metavariable};
 
 use crate::evaluator::{Halt, Stop};
 use crate::patterns::Postponed;
@@ -31,34 +31,29 @@ impl ByIndex {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Position {
     /// The element that each open index stands at.
-    pub rounds: ByIndex,
+    rounds: ByIndex,
+    /// For each open index, how many were opened before it.
+    depths: ByIndex,
     /// Whether the phrase is the input of an `inout` position, so that its `out` fields are left blank.
     pub inward: bool,
 }
 
 impl Position {
     pub fn round(self, index: char, round: usize) -> Self {
-        Self { rounds: self.rounds.with(index, round), ..self }
+        let depth = self.depths.0.into_iter().flatten().max().map_or(0, |deepest| deepest + 1);
+        Self { rounds: self.rounds.with(index, round), depths: self.depths.with(index, depth), ..self }
     }
 
     pub fn inward(self, inward: bool) -> Self {
         Self { inward, ..self }
     }
 
-    /// The index that `phrase ...` runs over. It is the first that is not open, or else the first, and those
-    /// under a further `...` come last. So under `for all j`, `B_j -> A_i ...` runs over `i`.
+    /// The index that `phrase ...` runs over: the first in it that is not open, or else the one that was
+    /// opened last. So under `for all j`, `B_j -> A_i ...` runs over `i`, and `B_j ...` is the whole sequence.
     pub fn index_of(self, phrase: &Expr) -> Option<char> {
-        fn outermost(phrase: &Expr) -> Vec<char> {
-            match &phrase.kind {
-                ExprKind::Variable(variable) => variable.index.into_iter().collect(),
-                ExprKind::Repeat => Vec::new(),
-                ExprKind::SubstituteAll => outermost(&phrase.parts[2]),
-                _ => phrase.parts.iter().flat_map(outermost).collect(),
-            }
-        }
-        let mut indices = outermost(phrase);
-        indices.extend(phrase.variables().filter_map(|(variable, _)| variable.index));
-        indices.iter().find(|&&index| self.rounds.of(index).is_none()).or(indices.first()).copied()
+        let indices = || phrase.variables().filter_map(|(variable, _)| variable.index);
+        let closed = indices().find(|&index| self.rounds.of(index).is_none());
+        closed.or_else(|| indices().max_by_key(|&index| self.depths.of(index)))
     }
 
     /// Where the value of `variable` is kept. A sequence has a place only while its index is open.

@@ -36,7 +36,12 @@ impl<'r> Evaluator<'r> {
             if self.language.judgment(judgment).search {
                 return self.search(judgment, inputs);
             }
-            let rows = optional(self.apply_first_rule(judgment, inputs))?.unwrap_or_default();
+            let (rows, is_in_cycle) = self.watching(|| optional(self.apply_first_rule(judgment, inputs)))?;
+            let rows = rows.unwrap_or_default();
+            // Inside a cycle, the first result depends on which answers have been found so far.
+            if is_in_cycle && rows.iter().any(|outputs| !outputs.is_empty()) {
+                self.depends_on_order.set(true);
+            }
             Ok(Answers { is_ordered: rows.len() < 2, rows })
         })
     }

@@ -19,13 +19,14 @@
 //! | File | Says |
 //! | --- | --- |
 //! | `term`, `binders` | what a term is, when two are equal, and what substitution does. |
-//! | `instance`, `values`, `patterns` | what a phrase of a rule stands for, and what it matches. |
+//! | `instance`, `values`, `patterns`, `contexts` | what a phrase of a rule stands for, and what it matches. |
 //! | `premises`, `readiness` | when a premise holds, and which one runs next. |
 //! | `judgments`, `rules`, `search` | which rule applies, and what answers a goal has. |
 //! | `existentials`, `subtyping`, `entailment` | what the built-in judgments decide. |
 //! | `evaluator`, `read`, `query`, `print` | how a run is limited, and how text goes in and out. |
 
 mod binders;
+mod contexts;
 mod entailment;
 mod evaluator;
 mod existentials;

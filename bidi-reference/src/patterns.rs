@@ -4,10 +4,8 @@
 //! gives the key for the first. So a part that needs something unknown is postponed, and tried again as more
 //! is learnt. A binder is opened only when nothing else can be done, since another part may give its name.
 
-use std::collections::HashSet;
-
 use bidi_runtime::language::Binder;
-use bidi_spec::spec::{Claim, Expr, ExprKind, Metavariable};
+use bidi_spec::spec::{Expr, ExprKind};
 
 use crate::binders::{distinct, has_field};
 use crate::evaluator::{Attempt, Evaluator, Halt, require};
@@ -23,7 +21,7 @@ pub(crate) struct Postponed<'r> {
 }
 
 #[derive(Clone, Copy)]
-enum Task<'r> {
+pub(crate) enum Task<'r> {
     /// A phrase such as `f(A)` is computed and compared, once it is known.
     Compare(&'r Expr),
     /// The elements of a list match `phrase ...`, once the metavariables without its index are known.
@@ -40,6 +38,12 @@ enum Task<'r> {
     Open(&'r Expr, usize),
 }
 
+impl<'r> Instance<'r> {
+    pub fn postpone(&mut self, task: Task<'r>, at: Position, value: Term) {
+        self.postponed.push(Postponed { task, at, value });
+    }
+}
+
 impl<'r> Evaluator<'r> {
     /// Matches each value against its pattern, and goes on with all that was postponed as far as it can.
     pub fn match_all<'v>(
@@ -47,7 +51,9 @@ impl<'r> Evaluator<'r> {
         pairs: impl IntoIterator<Item = (&'r Expr, Position, &'v Term)>,
         known: &mut Instance<'r>,
     ) -> Attempt {
-        pairs.into_iter().try_for_each(|(pattern, at, value)| self.meet(pattern, at, value, known))?;
+        for (pattern, at, value) in pairs {
+            self.meet(pattern, at, value, known)?;
+        }
         loop {
             let mut has_moved = false;
             for postponed in std::mem::take(&mut known.postponed) {
@@ -81,7 +87,7 @@ impl<'r> Evaluator<'r> {
     }
 
     /// Matches what needs nothing to be known, and postpones the rest.
-    fn meet(&self, pattern: &'r Expr, at: Position, value: &Term, known: &mut Instance<'r>) -> Attempt {
+    pub fn meet(&self, pattern: &'r Expr, at: Position, value: &Term, known: &mut Instance<'r>) -> Attempt {
         let task = match &pattern.kind {
             ExprKind::Wildcard => return Ok(()),
             ExprKind::Variable(_) => return self.bind(pattern, at, value, known),
@@ -97,7 +103,7 @@ impl<'r> Evaluator<'r> {
             }
             _ => Task::Compare(pattern),
         };
-        known.postponed.push(Postponed { task, at, value: value.clone() });
+        known.postpone(task, at, value.clone());
         Ok(())
     }
 
@@ -147,13 +153,13 @@ impl<'r> Evaluator<'r> {
             }
         }
         if opened < binders.len() {
-            known.postponed.push(Postponed { task: Task::Open(pattern, opened), at, value: value.clone() });
+            known.postpone(Task::Open(pattern, opened), at, value.clone());
         }
         Ok(())
     }
 
     /// A list pattern has at most one `...`, which takes what the other parts leave.
-    fn meet_list(
+    pub fn meet_list(
         &self,
         parts: &'r [Expr],
         at: Position,
@@ -163,24 +169,38 @@ impl<'r> Evaluator<'r> {
         self.spend(elements.len())?;
         if parts.iter().any(|part| part.kind == ExprKind::Rest) {
             for row in parts.iter().filter(|part| part.kind != ExprKind::Rest) {
-                known.postponed.push(Postponed {
-                    task: Task::Row(row),
-                    at,
-                    value: Term::list(elements.to_vec()),
-                });
+                known.postpone(Task::Row(row), at, Term::list(elements.to_vec()));
             }
             return Ok(());
         }
         let singles = parts.iter().filter(|part| part.kind != ExprKind::Repeat).count();
-        require(singles == elements.len() || singles < elements.len().min(parts.len()))?;
+        let has_repeat = singles < parts.len();
+        require(elements.len() == singles || has_repeat && elements.len() > singles)?;
         let mut rest = elements.iter();
         for part in parts {
             if part.kind == ExprKind::Repeat {
                 let value = Term::list(rest.by_ref().take(elements.len() - singles).cloned().collect());
-                known.postponed.push(Postponed { task: Task::Repeat(&part.parts[0]), at, value });
+                known.postpone(Task::Repeat(&part.parts[0]), at, value);
             } else {
                 self.meet(part, at, rest.next().ok_or(Halt::Fails)?, known)?;
             }
+        }
+        Ok(())
+    }
+
+    /// Matches `phrase ...`. All the sequences with one index are equally long. Only `_ ...` has no index.
+    fn meet_sequence(
+        &self,
+        phrase: &'r Expr,
+        at: Position,
+        elements: &[Term],
+        known: &mut Instance<'r>,
+    ) -> Attempt {
+        let Some(index) = at.index_of(phrase) else { return Ok(()) };
+        require(known.lengths.of(index).is_none_or(|length| length == elements.len()))?;
+        known.lengths = known.lengths.with(index, elements.len());
+        for (round, element) in elements.iter().enumerate() {
+            self.meet(phrase, at.round(index, round), element, known)?;
         }
         Ok(())
     }
@@ -194,18 +214,14 @@ impl<'r> Evaluator<'r> {
                 phrase.variables().all(|(variable, _)| variable.index == index || known.has(variable, at))
             }
             Task::Row(row) => self.is_key_known(row, at, known),
-            Task::Context(parts) => match parts.iter().rposition(is_entry) {
-                Some(found) if parts.last().is_some_and(|last| self.is_stretch(last)) => {
-                    self.is_key_known(&parts[found], at, known)
-                }
-                _ => true,
-            },
+            Task::Context(parts) => {
+                self.sought(parts).is_none_or(|entry| self.is_key_known(&parts[entry], at, known))
+            }
             Task::Holes(phrase) => {
                 let mut entries = phrase.parts[1..].iter().flat_map(|hole| &hole.parts);
                 self.is_value(phrase, at, known) || entries.all(|entry| self.is_key_known(entry, at, known))
             }
-            Task::Split(parts) => (parts[..parts.len() - 1].iter())
-                .all(|part| self.deciders(part, known).iter().all(|variable| known.has(variable, at))),
+            Task::Split(parts) => self.can_split(parts, at, known),
             Task::Open(..) => false,
         }
     }
@@ -213,35 +229,10 @@ impl<'r> Evaluator<'r> {
     fn resume(&self, Postponed { task, at, value }: Postponed<'r>, known: &mut Instance<'r>) -> Attempt {
         match task {
             Task::Compare(phrase) => require(self.equal(&self.value(phrase, at, known)?, &value)?),
-            Task::Repeat(phrase) => {
-                // Only `_ ...` has no index.
-                let (Some(index), length) = (at.index_of(phrase), value.parts().len()) else {
-                    return value
-                        .parts()
-                        .iter()
-                        .try_for_each(|element| self.meet(phrase, at, element, known));
-                };
-                require(known.lengths.of(index).is_none_or(|known| known == length))?;
-                known.lengths = known.lengths.with(index, length);
-                (value.parts().iter().enumerate()).try_for_each(|(round, element)| {
-                    self.meet(phrase, at.round(index, round), element, known)
-                })
-            }
+            Task::Repeat(phrase) => self.meet_sequence(phrase, at, value.parts(), known),
             Task::Row(row) => self.meet_entry(row, at, value.parts(), known).map(drop),
             Task::Context(parts) => self.meet_context(parts, at, value.parts(), known),
-            Task::Holes(phrase) if self.is_value(phrase, at, known) => {
-                require(self.equal(&self.value(phrase, at, known)?, &value)?)
-            }
-            Task::Holes(phrase) => {
-                let entries = phrase.parts[1..].iter().flat_map(|hole| &hole.parts);
-                let holes: Vec<usize> = entries
-                    .map(|entry| self.meet_entry(entry, at, value.parts(), known))
-                    .collect::<Attempt<_>>()?;
-                require(holes.is_sorted_by(|left, right| left < right))?;
-                let slot = phrase.parts[0].variable().and_then(|whole| at.slot(whole));
-                known.holes.extend(slot.map(|slot| (slot, holes)));
-                self.meet(&phrase.parts[0], at, &value, known)
-            }
+            Task::Holes(phrase) => self.meet_holes(phrase, at, &value, known),
             Task::Split(parts) => self.split(parts, at, value.parts().to_vec(), known),
             Task::Open(pattern, number) => {
                 // The binder has fresh names already. It keeps them, unless the rule knows others for it.
@@ -263,124 +254,19 @@ impl<'r> Evaluator<'r> {
         known: &Instance<'r>,
         names: &mut Vec<Name>,
     ) -> Attempt {
-        match holder.kind {
-            ExprKind::Repeat => (known.elements(&holder.parts[0], at).unwrap_or_default().into_iter())
-                .try_for_each(|at| self.known_names(binder, &holder.parts[0], at, known, names)),
-            ExprKind::List => {
-                holder.parts.iter().try_for_each(|part| self.known_names(binder, part, at, known, names))
+        if holder.kind == ExprKind::Repeat {
+            for at in known.elements(&holder.parts[0], at).unwrap_or_default() {
+                self.known_names(binder, &holder.parts[0], at, known, names)?;
             }
-            ExprKind::Form(form) => (holder.parts.iter().enumerate())
-                .filter(|&(index, _)| self.holds_names(binder, form, index))
-                .try_for_each(|(_, part)| self.known_names(binder, part, at, known, names)),
-            _ if self.is_known(holder, at, known) => {
-                self.binding_occurrences(binder, &self.value(holder, at, known)?, names)
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// Whether `entry` can be looked for: it has no key, or its key is known.
-    pub fn is_key_known(&self, entry: &'r Expr, at: Position, known: &Instance<'r>) -> bool {
-        self.reference.spec.key(entry).is_none_or(|key| self.is_known(key, at, known))
-    }
-
-    /// Matches `entry` against the latest of `entries` that has its key, and says where that is.
-    pub fn meet_entry(
-        &self,
-        entry: &'r Expr,
-        at: Position,
-        entries: &[Term],
-        known: &mut Instance<'r>,
-    ) -> Attempt<usize> {
-        let ExprKind::Form(form) = entry.kind else { return Err(known.unmoded()) };
-        let key = self.reference.spec.key(entry).map(|key| self.value(key, at, known)).transpose()?;
-        let namespace = self.language.constructor(form).namespace;
-        let place =
-            self.latest(entries, namespace, key.as_ref().and_then(Term::as_name))?.ok_or(Halt::Fails)?;
-        self.meet(entry, at, &entries[place], known)?;
-        Ok(place)
-    }
-
-    /// A context is matched from the right. In `G, x : A, D, y : B`, first `y : B` takes the last entry. Then
-    /// `D` takes all that follows the latest `x` among the others, and `G` what is before that `x`.
-    fn meet_context(
-        &self,
-        parts: &'r [Expr],
-        at: Position,
-        entries: &[Term],
-        known: &mut Instance<'r>,
-    ) -> Attempt {
-        self.spend(entries.len())?;
-        let postpone = |task, entries: &[Term], known: &mut Instance<'r>| {
-            known.postponed.push(Postponed { task, at, value: Term::list(entries.to_vec()) });
-            Ok(())
-        };
-        match parts {
-            _ if !parts.iter().any(|part| self.is_stretch(part)) => self.meet_list(parts, at, entries, known),
-            [only] => self.meet(only, at, &Term::list(entries.to_vec()), known),
-            [before @ .., last] if !self.is_stretch(last) => {
-                let (entry, rest) = entries.split_last().ok_or(Halt::Fails)?;
-                self.meet(last, at, entry, known)?;
-                postpone(Task::Context(before), rest, known)
-            }
-            _ => {
-                let Some(found) = parts.iter().rposition(is_entry) else {
-                    return postpone(Task::Split(parts), entries, known);
-                };
-                let place = self.meet_entry(&parts[found], at, entries, known)?;
-                postpone(Task::Context(&parts[found + 1..]), &entries[place + 1..], known)?;
-                postpone(Task::Context(&parts[..found]), &entries[..place], known)
-            }
-        }
-    }
-
-    /// Whether a part of a context is itself a context, as `G` is in `G, x : A`.
-    fn is_stretch(&self, part: &Expr) -> bool {
-        self.reference.spec.is_context(part.sort)
-    }
-
-    /// Each part but the last takes the entries whose keys are free in its terms. The last takes the rest.
-    fn split(
-        &self,
-        parts: &'r [Expr],
-        at: Position,
-        entries: Vec<Term>,
-        known: &mut Instance<'r>,
-    ) -> Attempt {
-        let [first, others @ ..] = parts else { return Ok(()) };
-        if others.is_empty() {
-            return self.meet(first, at, &Term::list(entries), known);
-        }
-        let mut used = HashSet::new();
-        for variable in self.deciders(first, known) {
-            for at in known.positions(variable, at.inward(true)).unwrap_or_default() {
-                if let Some(term) = known.lookup(variable, at) {
-                    used.extend(self.free_names(term)?);
+        } else if let ExprKind::List | ExprKind::Form(_) = holder.kind {
+            for (index, part) in holder.parts.iter().enumerate() {
+                if !matches!(holder.kind, ExprKind::Form(form) if !self.holds_names(binder, form, index)) {
+                    self.known_names(binder, part, at, known, names)?;
                 }
             }
+        } else if self.is_known(holder, at, known) {
+            self.binding_occurrences(binder, &self.value(holder, at, known)?, names)?;
         }
-        let (taken, rest) =
-            entries.into_iter().partition(|entry| self.key(entry).is_some_and(|key| used.contains(key)));
-        self.meet(first, at, &Term::list(taken), known)?;
-        self.split(others, at, rest, known)
+        Ok(())
     }
-
-    /// The metavariables in the terms that are given, together with `context`, to a judgment in a premise.
-    fn deciders(&self, context: &Expr, known: &Instance<'r>) -> Vec<&'r Metavariable> {
-        let (spec, mut deciders) = (&self.reference.spec, Vec::new());
-        for claim in known.rule.claims() {
-            if let Claim::Judgment(atom) = claim
-                && spec.inputs(atom).any(|input| input.mentions(context))
-            {
-                let terms = spec.inputs(atom).filter(|input| !spec.is_context(input.sort));
-                deciders.extend(terms.flat_map(Expr::variables).map(|(variable, _)| variable));
-            }
-        }
-        deciders
-    }
-}
-
-/// Whether a part of a context is one entry.
-fn is_entry(part: &Expr) -> bool {
-    matches!(part.kind, ExprKind::Form(_))
 }

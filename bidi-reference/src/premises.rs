@@ -83,12 +83,9 @@ impl<'r> Evaluator<'r> {
                 require(name.as_name().is_some_and(|name| free.contains(name)))?;
             }
             Claim::Less(left, right, or_equal) => {
-                match (self.value(left, at, &known)?, self.value(right, at, &known)?) {
-                    (Term::Integer(left), Term::Integer(right)) => {
-                        require(left < right || *or_equal && left == right)?
-                    }
-                    _ => return Err(known.unmoded()),
-                }
+                let sides = (self.value(left, at, &known)?, self.value(right, at, &known)?);
+                let (Term::Integer(left), Term::Integer(right)) = sides else { return Err(known.unmoded()) };
+                require(left < right || *or_equal && left == right)?;
             }
             Claim::Fresh(names) => self.make_fresh(&names.iter().collect::<Vec<_>>(), at, &mut known)?,
             Claim::Not(inner, negation) => self.refute(inner, *negation, at, &known)?,

@@ -34,10 +34,10 @@ impl Evaluator<'_> {
         for binder in self.binders(&term).to_vec() {
             let scope = term.parts().iter().enumerate().filter(|&(index, _)| has_field(binder.scope, index));
             let scope = Term::list(scope.map(|(_, field)| field.clone()).collect());
-            let mut taken = self.free_names(&scope)?.into_iter().collect();
+            let mut taken: HashSet<Name> = self.free_names(&scope)?.into_iter().collect();
             // Two binders of one form are told apart even where one of them is not used.
             for &other in self.binders(&term).iter().filter(|other| other.scope & binder.scope != 0) {
-                HashSet::extend(&mut taken, self.bound_by(other, &term)?);
+                taken.extend(self.bound_by(other, &term)?);
             }
             let bound = self.bound_by(binder, &term)?;
             let names: Vec<Name> =

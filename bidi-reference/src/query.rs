@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use bidi_notation::SortKind;
 use bidi_runtime::language::{JudgmentId, Mode};
 
+use crate::binders::has_field;
 use crate::evaluator::{Attempt, Evaluator, Halt, optional, require};
 use crate::term::{Name, Term};
 
@@ -35,7 +36,8 @@ pub enum Order {
     Defined,
     /// The goal is a search, which gives these answers in some order.
     Any,
-    /// The goal's rule keeps its first result, which may be any one of these.
+    /// The goal's rule keeps its first result, which may be that of any one of the outputs. The answer is
+    /// from the first of them.
     OneOf,
     /// A rule further in kept one of several results. With another order the reply may be a different one.
     Dependent,
@@ -91,9 +93,7 @@ impl Evaluator<'_> {
         require(*term != Term::Blank)?;
         let form = term.as_form().filter(|_| mode == Mode::InOut);
         for (index, part) in term.parts().iter().enumerate() {
-            if form
-                .is_none_or(|form| !crate::binders::has_field(self.language.constructor(form).outputs, index))
-            {
+            if form.is_none_or(|form| !has_field(self.language.constructor(form).outputs, index)) {
                 self.deeper(|| self.require_given(part, mode))?;
             }
         }
@@ -104,7 +104,8 @@ impl Evaluator<'_> {
         let derived = self.possible_answers(judgment, inputs)?;
         let given: HashSet<Name> = self.free_names(&Term::list(inputs.to_vec()))?.into_iter().collect();
         let (mut answers, mut seen) = (Vec::new(), HashSet::new());
-        for outputs in &derived.rows {
+        let is_search = self.language.judgment(judgment).search;
+        for outputs in derived.rows.iter().take(if is_search { usize::MAX } else { 1 }) {
             let mut captures =
                 Captures { given: given.clone(), existentials: Vec::new(), blanks: Vec::new() };
             let mut pairs = expected.iter().zip(outputs);
@@ -115,7 +116,7 @@ impl Evaluator<'_> {
                 answers.push(self.show(&captures.blanks)?);
             }
         }
-        let order = match self.language.judgment(judgment).search {
+        let order = match is_search {
             _ if self.depends_on_order.get() => Order::Dependent,
             _ if derived.is_ordered || derived.rows.len() < 2 => Order::Defined,
             true => Order::Any,

@@ -4,9 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Deref;
 
 use bidi_notation::{SortKind, with_stack};
-use bidi_runtime::language::{JudgmentId, RuleId};
+use bidi_runtime::language::{JudgmentId, Mode, RuleId};
 use bidi_spec::Spec;
 use bidi_spec::spec::{Claim, Expr, ExprKind, Metavariable, Rule};
+
+use crate::binders::has_field;
 
 /// A rule in its place among those of its judgment.
 #[derive(Debug)]
@@ -64,8 +66,12 @@ impl OrderedRule {
         let names = |phrases: Vec<&Expr>| -> BTreeSet<String> {
             phrases.into_iter().flat_map(Expr::variables).map(|(variable, _)| variable.name.clone()).collect()
         };
-        let (mut mentioned, mut introduced) =
-            (names(spec.inputs(&rule.conclusion).collect()), BTreeSet::new());
+        let given = spec.moded(&rule.conclusion).flat_map(|(phrase, mode)| match mode {
+            Mode::In => vec![phrase],
+            Mode::InOut => given_parts(spec, phrase),
+            Mode::Out => Vec::new(),
+        });
+        let (mut mentioned, mut introduced) = (names(given.collect()), BTreeSet::new());
         for claim in rule.claims() {
             introduced.extend(&names(declared_existentials(spec, &built(spec, claim))) - &mentioned);
             mentioned.extend(names(claim.phrases()));
@@ -98,6 +104,18 @@ impl Deref for OrderedRule {
 
     fn deref(&self) -> &Rule {
         &self.rule
+    }
+}
+
+/// The metavariables of `phrase` that are in no `out` field.
+fn given_parts<'r>(spec: &Spec, phrase: &'r Expr) -> Vec<&'r Expr> {
+    match phrase.kind {
+        ExprKind::Variable(_) => vec![phrase],
+        ExprKind::Form(form) => (phrase.parts.iter().enumerate())
+            .filter(|&(index, _)| !has_field(spec.language.constructor(form).outputs, index))
+            .flat_map(|(_, part)| given_parts(spec, part))
+            .collect(),
+        _ => phrase.parts.iter().flat_map(|part| given_parts(spec, part)).collect(),
     }
 }
 

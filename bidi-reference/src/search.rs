@@ -125,15 +125,20 @@ impl Evaluator<'_> {
         Ok(())
     }
 
-    /// Does `work`, whose failure is about to be relied on. So it may not use the answers of an older goal
-    /// that is unfinished: that goal would depend on its own failure.
-    pub fn settled<T>(&self, work: impl FnOnce() -> Attempt<T>) -> Attempt<T> {
+    /// Does `work`, and says whether it used the answers of an older goal that is unfinished.
+    pub fn watching<T>(&self, work: impl FnOnce() -> Attempt<T>) -> Attempt<(T, bool)> {
         let (open, earlier_uses) = (self.tables.borrow().open.len(), self.tables.borrow().used.len());
         let result = work()?;
-        if self.tables.borrow().used[earlier_uses..].iter().any(|&used| used < open) {
-            return Err(Limit::Circular.into());
+        Ok((result, self.tables.borrow().used[earlier_uses..].iter().any(|&used| used < open)))
+    }
+
+    /// Does `work`, whose failure is about to be relied on. If it needs the answers of an unfinished goal,
+    /// that goal depends on its own failure, and has no meaning.
+    pub fn settled<T>(&self, work: impl FnOnce() -> Attempt<T>) -> Attempt<T> {
+        match self.watching(work)? {
+            (result, false) => Ok(result),
+            (_, true) => Err(Limit::Circular.into()),
         }
-        Ok(result)
     }
 
     /// The fresh names that the derivation of `outputs` made, from the oldest to the newest.

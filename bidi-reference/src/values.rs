@@ -154,22 +154,6 @@ impl<'r> Evaluator<'r> {
         Ok(Term::list(elements))
     }
 
-    /// The label of a row, or the key of an entry.
-    pub fn key<'t>(&self, term: &'t Term) -> Option<&'t Name> {
-        term.parts()[usize::from(self.language.constructor(term.as_form()?).key?)].as_name()
-    }
-
-    /// Where the latest of `entries` with this key is. Ordinary keys are in namespace 0. Each kind of entry
-    /// that `[marks]`, or that has no key, is in a namespace of its own.
-    pub fn latest(&self, entries: &[Term], namespace: u32, key: Option<&Name>) -> Attempt<Option<usize>> {
-        let is_in_namespace = |form| self.language.constructor(form).namespace == namespace;
-        let place = entries
-            .iter()
-            .rposition(|entry| entry.as_form().is_some_and(is_in_namespace) && self.key(entry) == key);
-        self.spend(entries.len() - place.unwrap_or(0))?;
-        Ok(place)
-    }
-
     /// `term` with a blank for each `out` field.
     pub fn without_outputs(&self, term: &Term) -> Attempt<Term> {
         let outputs = term.as_form().map_or(0, |form| self.language.constructor(form).outputs);

@@ -2,18 +2,27 @@
 
 use std::path::Path;
 
-use bidi_lab::{Agreement, Audit, Audited, Budget, System};
+use bidi_lab::{Agreement, Audit, Audited, Budget, System, Undecided};
 use bidi_runtime::Limits;
 use bidi_spec::recipe::Recipe;
 
-use crate::catalog;
+use crate::{catalog, spec};
 
-/// The catalog, and the specs that the tests of the whole workspace use.
+/// The catalog, and the specs of the manual and of the whole workspace's tests.
 fn all_specs() -> Vec<System> {
     let mut systems: Vec<System> = bidi_catalog::SPECS.iter().map(|(name, _)| catalog(name)).collect();
     for folder in ["tests/specs", "../tests/specs", "../tests/frozen/0.1/specs", "../bench/specs"] {
         for file in Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).read_dir().unwrap() {
             systems.push(catalog(file.unwrap().path().to_str().unwrap()));
+        }
+    }
+    for folder in ["../docs", "../docs/language"] {
+        for file in Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).read_dir().unwrap() {
+            // The folders and the pictures are not text.
+            let Ok(page) = std::fs::read_to_string(file.unwrap().path()) else { continue };
+            let page = page.replace("\r\n", "\n");
+            let blocks = page.split("\n```bidi\n").skip(1).filter_map(|rest| rest.split("\n```").next());
+            systems.extend(blocks.map(spec));
         }
     }
     // The examples of a declarative spec are run by the spec that the recipe derives.
@@ -62,4 +71,25 @@ fn every_catalog_spec_agrees_on_generated_programs() {
         }
     }
     assert_eq!(searched, bidi_catalog::SPECS.len() - 1, "only `stlc-declarative` cannot run");
+}
+
+#[test]
+fn a_limit_leaves_a_question_undecided_and_says_whose_it_was() {
+    let system = spec(
+        r#"language counting;
+        integers n, m;
+        judgment down = in n "down" [terminates];
+        rule Zero { --- 0 down }
+        rule Step last { m = n - 1; m down; --- n down }"#,
+    );
+    let within = |depth, steps, query| {
+        let mut limits = Limits::default();
+        (limits.depth, limits.steps) = (Some(depth), Some(steps));
+        Audit::new(&system).with_limits(limits).query(query)
+    };
+    assert_eq!(within(1000, 100_000, "100 down"), Agreement::Held);
+    assert_eq!(within(10, 100_000, "100 down"), Agreement::Undecided(Undecided::InterpreterLimit));
+    assert_eq!(within(100_000, 10_000_000, "60000 down"), Agreement::Undecided(Undecided::ReferenceLimit));
+    assert_eq!(within(1000, 1000, "-1 down"), Agreement::Undecided(Undecided::BothLimits));
+    assert_eq!(within(1000, 1000, "down"), Agreement::Undecided(Undecided::CannotAsk));
 }

@@ -1,0 +1,161 @@
+//! Finding entries in a context, and matching a context against a pattern.
+
+use std::collections::HashSet;
+
+use bidi_spec::spec::{Claim, Expr, ExprKind, Metavariable};
+
+use crate::evaluator::{Attempt, Evaluator, Halt, require};
+use crate::instance::{Instance, Position};
+use crate::patterns::Task;
+use crate::term::{Name, Term};
+
+impl<'r> Evaluator<'r> {
+    /// The label of a row, or the key of an entry.
+    pub fn key<'t>(&self, term: &'t Term) -> Option<&'t Name> {
+        term.parts()[usize::from(self.language.constructor(term.as_form()?).key?)].as_name()
+    }
+
+    /// Where the latest of `entries` with this key is. Ordinary keys are in namespace 0. Each kind of entry
+    /// that `[marks]`, or that has no key, is in a namespace of its own.
+    pub fn latest(&self, entries: &[Term], namespace: u32, key: Option<&Name>) -> Attempt<Option<usize>> {
+        let is_in_namespace = |form| self.language.constructor(form).namespace == namespace;
+        let place = entries
+            .iter()
+            .rposition(|entry| entry.as_form().is_some_and(is_in_namespace) && self.key(entry) == key);
+        self.spend(entries.len() - place.unwrap_or(0))?;
+        Ok(place)
+    }
+
+    /// Whether `entry` can be looked for: it has no key, or its key is known.
+    pub fn is_key_known(&self, entry: &'r Expr, at: Position, known: &Instance<'r>) -> bool {
+        self.reference.spec.key(entry).is_none_or(|key| self.is_known(key, at, known))
+    }
+
+    /// Matches `entry` against the latest of `entries` that has its key, and says where that is.
+    pub fn meet_entry(
+        &self,
+        entry: &'r Expr,
+        at: Position,
+        entries: &[Term],
+        known: &mut Instance<'r>,
+    ) -> Attempt<usize> {
+        let ExprKind::Form(form) = entry.kind else { return Err(known.unmoded()) };
+        let key = self.reference.spec.key(entry).map(|key| self.value(key, at, known)).transpose()?;
+        let namespace = self.language.constructor(form).namespace;
+        let place =
+            self.latest(entries, namespace, key.as_ref().and_then(Term::as_name))?.ok_or(Halt::Fails)?;
+        self.meet(entry, at, &entries[place], known)?;
+        Ok(place)
+    }
+
+    /// A context is matched from the right. In `G, x : A, D, y : B`, first `y : B` takes the last entry. Then
+    /// `D` takes all that follows the latest `x` among the others, and `G` what is before that `x`.
+    pub fn meet_context(
+        &self,
+        parts: &'r [Expr],
+        at: Position,
+        entries: &[Term],
+        known: &mut Instance<'r>,
+    ) -> Attempt {
+        self.spend(entries.len())?;
+        let context = |entries: &[Term]| Term::list(entries.to_vec());
+        if let Some(entry) = self.sought(parts) {
+            let place = self.meet_entry(&parts[entry], at, entries, known)?;
+            known.postpone(Task::Context(&parts[entry + 1..]), at, context(&entries[place + 1..]));
+            known.postpone(Task::Context(&parts[..entry]), at, context(&entries[..place]));
+            return Ok(());
+        }
+        match parts {
+            _ if !parts.iter().any(|part| self.is_stretch(part)) => {
+                self.meet_list(parts, at, entries, known)?
+            }
+            [only] => self.meet(only, at, &context(entries), known)?,
+            [before @ .., last] if !self.is_stretch(last) => {
+                let (entry, rest) = entries.split_last().ok_or(Halt::Fails)?;
+                self.meet(last, at, entry, known)?;
+                known.postpone(Task::Context(before), at, context(rest));
+            }
+            _ => known.postpone(Task::Split(parts), at, context(entries)),
+        }
+        Ok(())
+    }
+
+    /// Whether a part of a context is itself a context, as `G` is in `G, x : A`.
+    fn is_stretch(&self, part: &Expr) -> bool {
+        self.reference.spec.is_context(part.sort)
+    }
+
+    /// If `parts` end in a stretch, the last entry among them. It must be found by its key.
+    pub fn sought(&self, parts: &[Expr]) -> Option<usize> {
+        parts.iter().rposition(|part| !self.is_stretch(part)).filter(|entry| entry + 1 < parts.len())
+    }
+
+    /// `G[^a][^b]` finds the latest `^a` and the latest `^b`, which must be in that order, and `G` is the whole
+    /// context. But once all of it is known it is a value like any other, and is compared.
+    pub fn meet_holes(
+        &self,
+        phrase: &'r Expr,
+        at: Position,
+        context: &Term,
+        known: &mut Instance<'r>,
+    ) -> Attempt {
+        if self.is_value(phrase, at, known) {
+            return require(self.equal(&self.value(phrase, at, known)?, context)?);
+        }
+        let (whole, mut holes) = (&phrase.parts[0], Vec::new());
+        for entry in phrase.parts[1..].iter().flat_map(|hole| &hole.parts) {
+            holes.push(self.meet_entry(entry, at, context.parts(), known)?);
+        }
+        require(holes.is_sorted_by(|left, right| left < right))?;
+        if let Some(slot) = whole.variable().and_then(|variable| at.slot(variable)) {
+            known.holes.insert(slot, holes);
+        }
+        self.meet(whole, at, context, known)
+    }
+
+    /// Whether all the terms that decide the split `G, D` are known.
+    pub fn can_split(&self, parts: &'r [Expr], at: Position, known: &Instance<'r>) -> bool {
+        let mut deciders = parts[..parts.len() - 1].iter().flat_map(|part| self.deciders(part, known));
+        deciders.all(|variable| known.has(variable, at))
+    }
+
+    /// Each part but the last takes the entries whose keys are free in its terms. The last takes the rest.
+    pub fn split(
+        &self,
+        parts: &'r [Expr],
+        at: Position,
+        entries: Vec<Term>,
+        known: &mut Instance<'r>,
+    ) -> Attempt {
+        let [first, others @ ..] = parts else { return Ok(()) };
+        if others.is_empty() {
+            return self.meet(first, at, &Term::list(entries), known);
+        }
+        let mut used = HashSet::new();
+        for variable in self.deciders(first, known) {
+            for at in known.positions(variable, at.inward(true)).unwrap_or_default() {
+                if let Some(term) = known.lookup(variable, at) {
+                    used.extend(self.free_names(term)?);
+                }
+            }
+        }
+        let is_used = |entry: &Term| self.key(entry).is_some_and(|key| used.contains(key));
+        let (taken, rest) = entries.into_iter().partition(is_used);
+        self.meet(first, at, &Term::list(taken), known)?;
+        self.split(others, at, rest, known)
+    }
+
+    /// The metavariables in the terms that are given, together with `context`, to a judgment in a premise.
+    fn deciders(&self, context: &Expr, known: &Instance<'r>) -> Vec<&'r Metavariable> {
+        let (spec, mut deciders) = (&self.reference.spec, Vec::new());
+        for claim in known.rule.claims() {
+            if let Claim::Judgment(atom) = claim
+                && spec.inputs(atom).any(|input| input.mentions(context))
+            {
+                let terms = spec.inputs(atom).filter(|input| !spec.is_context(input.sort));
+                deciders.extend(terms.flat_map(Expr::variables).map(|(variable, _)| variable));
+            }
+        }
+        deciders
+    }
+}
