@@ -1,5 +1,6 @@
 //! The command line.
 
+use bidi_reference::Reference;
 use bidi_runtime::Limits;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
@@ -43,6 +44,9 @@ pub enum Command {
         /// Do it again whenever a file changes
         #[arg(long)]
         watch: bool,
+        /// Run the examples with the reference evaluator, and leave out the properties
+        #[arg(long)]
+        reference: bool,
     },
     #[command(flatten)]
     Lab(lab::LabCommand),
@@ -131,6 +135,9 @@ pub struct QueryArguments {
 
 #[derive(Debug, Args)]
 pub struct RunOptions {
+    /// Use the reference evaluator, which defines what rules mean. It is slow, and explains nothing
+    #[arg(long, conflicts_with_all = ["explain", "to", "fragment", "max_size", "max_depth", "max_memory"])]
+    pub reference: bool,
     /// Show the derivation, down to the premise that failed
     #[arg(long)]
     explain: bool,
@@ -163,6 +170,11 @@ impl RunOptions {
     /// Whether the derivation is a document, which must have standard output to itself.
     pub fn wants_document(&self) -> bool {
         self.to.is_some()
+    }
+
+    /// The one limit that the reference evaluator takes.
+    pub fn reference_steps(&self) -> u64 {
+        self.max_steps.unwrap_or(Reference::STEPS)
     }
 
     pub fn limits(&self) -> Limits {

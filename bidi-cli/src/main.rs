@@ -12,6 +12,7 @@ mod new;
 mod play;
 mod query;
 mod question;
+mod reference;
 mod render;
 mod repl;
 mod run;
@@ -41,8 +42,8 @@ fn main() -> ExitCode {
             })
         }
         Command::Query(query) => query::query(&terminal, query),
-        Command::Test { specs, watch } => watch::repeat(&terminal, *watch, specs, &[], || {
-            highest(specs.iter().map(|spec| test::test(&terminal, spec)))
+        Command::Test { specs, watch, reference } => watch::repeat(&terminal, *watch, specs, &[], || {
+            highest(specs.iter().map(|spec| test::test(&terminal, spec, *reference)))
         }),
         Command::Lab(command) => lab::run(&terminal, command),
         Command::Render(render) => render::render(&terminal, render),

@@ -1,9 +1,11 @@
 //! `bidi query`
 
+use bidi_reference::Reference;
 use bidi_runtime::{Error, Verdict};
 use serde_json::json;
 
 use crate::arguments::QueryArguments;
+use crate::reference::Ruling;
 use crate::status::Status;
 use crate::terminal::Terminal;
 use crate::{input, json, render};
@@ -20,6 +22,11 @@ pub fn query(terminal: &Terminal, arguments: &QueryArguments) -> Status {
     };
     let mut machine = loaded.interpreter.machine();
     machine.set_limits(limits);
+    // The reference does not say why a text does not parse, so such a text takes the usual path.
+    if arguments.options.reference && machine.check_query(&text).is_ok() {
+        let reply = Reference::new(&loaded.spec).query(&text, arguments.options.reference_steps());
+        return report_ruling(terminal, &text, &Ruling::new(reply));
+    }
     let reply = machine.query(&loaded.interpreter, &text);
     let verdict = reply.as_ref().err().map(Error::verdict);
     let derivation = render::explanation(&loaded, &arguments.options, reply.as_ref().err(), |machine| {
@@ -35,12 +42,25 @@ pub fn query(terminal: &Terminal, arguments: &QueryArguments) -> Status {
         derivation.into_iter().for_each(|text| terminal.result(text));
         match reply {
             Ok(_) if arguments.options.wants_document() => {}
-            Ok(reply) => reply
-                .lines()
-                .iter()
-                .for_each(|answer| terminal.result(if answer.is_empty() { "holds" } else { answer })),
+            Ok(reply) => print_answers(terminal, &reply.answers),
             Err(error) => terminal.diagnostic(error.render("<query>", terminal.style)),
         }
     }
     verdict.map_or(Status::Yes, Status::from)
+}
+
+fn report_ruling(terminal: &Terminal, query: &str, ruling: &Ruling) -> Status {
+    if terminal.is_json() {
+        terminal.result(ruling.json(("query", query), ("answers", json!(ruling.answers))));
+    } else {
+        print_answers(terminal, &ruling.answers);
+        ruling.diagnostic("<query>").iter().for_each(|text| terminal.diagnostic(text));
+    }
+    ruling.status()
+}
+
+fn print_answers(terminal: &Terminal, answers: &[Vec<String>]) {
+    for answer in answers.iter().map(|parts| parts.join(", ")) {
+        terminal.result(if answer.is_empty() { "holds" } else { &answer });
+    }
 }

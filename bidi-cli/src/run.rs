@@ -1,5 +1,6 @@
 //! `bidi run`
 
+use bidi_reference::Reference;
 use bidi_runtime::{Error, Machine, Term, Verdict};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
@@ -7,6 +8,7 @@ use serde_json::json;
 
 use crate::arguments::RunArguments;
 use crate::input::{self, Loaded, Unread};
+use crate::reference::Ruling;
 use crate::status::{Status, highest};
 use crate::terminal::Terminal;
 use crate::{json, render};
@@ -43,6 +45,7 @@ pub fn run(terminal: &Terminal, arguments: &RunArguments) -> Status {
         terminal.diagnostic(error.render("--prelude", terminal.style));
         return Status::CouldNotAsk;
     }
+    let reference = if arguments.options.reference { Some(Reference::new(&loaded.spec)) } else { None };
     let progress = if arguments.files.len() > 1 {
         ProgressBar::new(arguments.files.len() as u64)
     } else {
@@ -50,7 +53,7 @@ pub fn run(terminal: &Terminal, arguments: &RunArguments) -> Status {
     };
     let status = highest(arguments.files.chunks(BATCH).flat_map(|batch| {
         let check = |file: &String| {
-            let report = check_file(terminal, &loaded, arguments, file);
+            let report = check_file(terminal, &loaded, reference.as_ref(), arguments, file);
             progress.inc(1);
             report
         };
@@ -72,7 +75,13 @@ fn prelude(machine: &mut Machine, arguments: &RunArguments) -> Result<Vec<Term>,
     arguments.prelude.iter().map(|text| machine.parse_prelude(text)).collect()
 }
 
-fn check_file(terminal: &Terminal, loaded: &Loaded, arguments: &RunArguments, file: &str) -> FileReport {
+fn check_file(
+    terminal: &Terminal,
+    loaded: &Loaded,
+    reference: Option<&Reference>,
+    arguments: &RunArguments,
+    file: &str,
+) -> FileReport {
     let interpreter = &loaded.interpreter;
     let (name, limits) = (input::display_name(file), arguments.options.limits());
     let source = match input::read(file, limits.size) {
@@ -81,6 +90,13 @@ fn check_file(terminal: &Terminal, loaded: &Loaded, arguments: &RunArguments, fi
     };
     let mut machine = interpreter.machine();
     machine.set_limits(limits);
+    // The reference does not say why a text does not parse, so such a text takes the usual path.
+    if let Some(reference) = reference
+        && machine.parse_program(&source).is_ok()
+    {
+        let reply = reference.run(&source, arguments.prelude.as_deref(), arguments.options.reference_steps());
+        return reference_report(terminal, arguments, file, &Ruling::new(reply));
+    }
     let check = |machine: &mut Machine| {
         let (prelude, root) = (prelude(machine, arguments)?, machine.parse_program(&source)?);
         let outputs =
@@ -101,11 +117,31 @@ fn check_file(terminal: &Terminal, loaded: &Loaded, arguments: &RunArguments, fi
     report.lines.extend(derivation);
     match result {
         Ok(_) if arguments.options.wants_document() => {}
-        Ok(output) => {
-            let output = if output.is_empty() { "ok".to_owned() } else { output };
-            report.lines.push(if arguments.files.len() > 1 { format!("{name}: {output}") } else { output });
-        }
+        Ok(output) => report.lines.push(output_line(arguments, &name, &output)),
         Err(error) => report.diagnostic = Some(error.render(&name, terminal.style)),
+    }
+    report
+}
+
+fn output_line(arguments: &RunArguments, name: &str, output: &str) -> String {
+    let output = if output.is_empty() { "ok" } else { output };
+    if arguments.files.len() > 1 { format!("{name}: {output}") } else { output.to_owned() }
+}
+
+fn reference_report(
+    terminal: &Terminal,
+    arguments: &RunArguments,
+    file: &str,
+    ruling: &Ruling,
+) -> FileReport {
+    let (name, output) =
+        (input::display_name(file), ruling.answers.first().map(|outputs| outputs.join(", ")));
+    let mut report = FileReport { status: Some(ruling.status()), ..FileReport::default() };
+    if terminal.is_json() {
+        report.lines.push(ruling.json(("file", file), ("output", json!(output))).to_string());
+    } else {
+        report.lines.extend(output.map(|output| output_line(arguments, &name, &output)));
+        report.diagnostic = ruling.diagnostic(&name);
     }
     report
 }

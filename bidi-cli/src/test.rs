@@ -3,26 +3,31 @@
 use bidi_interp::ExampleResult;
 use bidi_lab::property::{PropertyResult, standard_budget, test_property};
 use bidi_lab::{Refusal, System};
-use bidi_runtime::{Error, Verdict};
+use bidi_reference::Reference;
+use bidi_runtime::Verdict;
 use bidi_spec::recipe::Recipe;
-use bidi_spec::spec::{JudgmentKind, Property};
+use bidi_spec::spec::{Example, JudgmentKind, Property};
 use bidi_spec::unstable::render_error;
 use serde_json::{Value, json};
 
 use crate::input;
 use crate::lab::{budget, loading};
+use crate::reference::Ruling;
 use crate::status::{Status, highest};
 use crate::terminal::{Terminal, printable};
 
-pub fn test(terminal: &Terminal, file: &str) -> Status {
-    run(terminal, file).unwrap_or_else(|refusal| loading::refuse(terminal, &refusal))
+pub fn test(terminal: &Terminal, file: &str, by_reference: bool) -> Status {
+    run(terminal, file, by_reference).unwrap_or_else(|refusal| loading::refuse(terminal, &refusal))
 }
 
-fn run(terminal: &Terminal, file: &str) -> Result<Status, Refusal> {
+fn run(terminal: &Terminal, file: &str, by_reference: bool) -> Result<Status, Refusal> {
     let (written, name) = (loading::load(file)?, input::display_name(file));
-    let Examples { mut statuses, failures, unused_rules } = examples(terminal, &written)?;
+    let Examples { mut statuses, failures, unused_rules } = examples(terminal, &written, by_reference)?;
     let mut properties = Vec::new();
-    for property in &written.spec().properties {
+    if by_reference && !written.spec().properties.is_empty() {
+        terminal.note(format_args!("{name}: `--reference` leaves out the properties"));
+    }
+    for property in written.spec().properties.iter().filter(|_| !by_reference) {
         let result =
             budget::with_progress(standard_budget(), |budget| test_property(&written, property, budget))?;
         statuses.push(judge(terminal, &written, property, &result));
@@ -38,10 +43,9 @@ fn run(terminal: &Terminal, file: &str) -> Result<Status, Refusal> {
         terminal.result(object);
         return Ok(highest(statuses));
     }
-    let unused = if unused_rules.is_empty() {
-        String::new()
-    } else {
-        format!("; no example uses {}", unused_rules.join(", "))
+    let unused = match unused_rules {
+        Some(rules) if !rules.is_empty() => format!("; no example uses {}", rules.join(", ")),
+        _ => String::new(),
     };
     terminal.result(format_args!("{name}: {passed} passed, {failed} failed{}", printable(&unused)));
     for (name, result) in properties.iter().filter(|(_, result)| result.passed()) {
@@ -55,11 +59,15 @@ struct Examples {
     statuses: Vec<Status>,
     /// Those that did not pass, as JSON errors.
     failures: Vec<Value>,
-    unused_rules: Vec<String>,
+    /// The reference keeps no record of the rules that it uses.
+    unused_rules: Option<Vec<String>>,
 }
 
+/// What one example gave: its answers, or a verdict with its reason.
+type Answered = Result<Vec<Vec<String>>, (Verdict, String)>;
+
 /// The examples of a declarative spec are run by the spec that the recipe derives.
-fn examples(terminal: &Terminal, written: &System) -> Result<Examples, Refusal> {
+fn examples(terminal: &Terminal, written: &System, by_reference: bool) -> Result<Examples, Refusal> {
     let spec = written.spec();
     let is_declarative = spec.language.main.is_none()
         && spec.judgment_ids().any(|id| spec.kind(id) == JudgmentKind::Declarative);
@@ -72,35 +80,61 @@ fn examples(terminal: &Terminal, written: &System) -> Result<Examples, Refusal> 
         other => other.and_then(Result::ok),
     };
     let system = derived.as_ref().unwrap_or(written);
-    let mut report = system.interpreter().test(system.spec(), system.sources());
-    report.unused_rules.retain(|name| {
-        spec.rules.iter().any(|rule| rule.name == *name && written.sources().is_own(rule.span))
-    });
+    let (replies, unused_rules) = if by_reference {
+        (ask_reference(system), None)
+    } else {
+        let (replies, mut unused) = ask_interpreter(system);
+        unused.retain(|name| {
+            spec.rules.iter().any(|rule| rule.name == *name && written.sources().is_own(rule.span))
+        });
+        (replies, Some(unused))
+    };
     let mut failures = Vec::new();
-    let status = |(result, example): (&ExampleResult, &bidi_spec::spec::Example)| {
-        if result.passed() {
-            return Status::Yes;
-        }
-        let outcome = match &result.reply {
-            Ok(reply) if reply.answers.concat().is_empty() => "it holds".to_owned(),
-            Ok(reply) => format!("it holds, with `{}`", reply.lines().join("` or `")),
-            Err(error) => {
-                error.problems().iter().map(|problem| &*problem.message).collect::<Vec<_>>().join("; ")
-            }
-        };
-        let verdict = result.reply.as_ref().err().map(Error::verdict);
+    let status = |(reply, example): (Answered, &Example)| {
+        let verdict = reply.as_ref().err().map(|&(verdict, _)| verdict);
         let title = match (verdict, example.holds) {
+            (None, true) | (Some(Verdict::IllTyped | Verdict::NeedsAnnotation), false) => return Status::Yes,
             (Some(Verdict::Limit | Verdict::CannotRun), _) => "this example got no verdict",
             (_, true) => "this example should hold",
             (_, false) => "this example should fail",
+        };
+        let outcome = match reply {
+            Ok(answers) if answers.concat().is_empty() => "it holds".to_owned(),
+            Ok(answers) => {
+                let lines: Vec<String> = answers.iter().map(|parts| parts.join(", ")).collect();
+                format!("it holds, with `{}`", lines.join("` or `"))
+            }
+            Err((_, reason)) => reason,
         };
         terminal.diagnostic(render_error(written.sources(), example.span, title, &outcome, terminal.style));
         let location = written.sources().locate(example.span);
         failures.push(crate::json::error("example", Some(location), &format!("{title}: {outcome}")));
         if verdict == Some(Verdict::Limit) { Status::Limit } else { Status::No }
     };
-    let statuses = report.results.iter().zip(&spec.examples).map(status).collect();
-    Ok(Examples { statuses, failures, unused_rules: report.unused_rules })
+    let statuses = replies.into_iter().zip(&spec.examples).map(status).collect();
+    Ok(Examples { statuses, failures, unused_rules })
+}
+
+/// What each example gives, and the rules that none of them uses.
+fn ask_interpreter(system: &System) -> (Vec<Answered>, Vec<String>) {
+    let report = system.interpreter().test(system.spec(), system.sources());
+    let answered = |result: ExampleResult| match result.reply {
+        Ok(reply) => Ok(reply.answers),
+        Err(error) => {
+            let messages: Vec<&str> = error.problems().iter().map(|problem| &*problem.message).collect();
+            Err((error.verdict(), messages.join("; ")))
+        }
+    };
+    (report.results.into_iter().map(answered).collect(), report.unused_rules)
+}
+
+fn ask_reference(system: &System) -> Vec<Answered> {
+    let reference = Reference::new(system.spec());
+    let answered = |example: &Example| {
+        let ruling = Ruling::new(reference.query(&example.query, Reference::STEPS));
+        ruling.objection.map_or(Ok(ruling.answers), Err)
+    };
+    system.spec().examples.iter().map(answered).collect()
 }
 
 /// A property's status. If it failed, says why.

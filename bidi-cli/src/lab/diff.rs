@@ -5,8 +5,8 @@ use bidi_runtime::Limits;
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::budget;
 use super::loading::{load, read_once};
+use super::{audit, budget};
 use crate::input;
 use crate::status::Status;
 use crate::terminal::Terminal;
@@ -17,19 +17,29 @@ const MOST_SHOWN: usize = 5;
 #[derive(Debug, Args)]
 pub struct DiffArguments {
     old: String,
-    new: String,
+    #[arg(required_unless_present = "reference")]
+    new: Option<String>,
     /// Compare the specs on these programs instead of searching
     #[arg(value_name = "FILE")]
     files: Vec<String>,
+    /// Take one spec, and compare the interpreter with the reference evaluator on it
+    #[arg(long)]
+    reference: bool,
     #[command(flatten)]
     budget: budget::BudgetOptions,
 }
 
 pub fn run(terminal: &Terminal, arguments: &DiffArguments) -> Result<Status, Refusal> {
-    read_once(arguments.files.iter().chain([&arguments.old, &arguments.new]))?;
-    let (old, new) = (load(&arguments.old)?, load(&arguments.new)?);
+    read_once(arguments.files.iter().chain([&arguments.old]).chain(&arguments.new))?;
+    let old = load(&arguments.old)?;
+    let Some(new_name) = arguments.new.as_ref().filter(|_| !arguments.reference) else {
+        // With one spec, all the other arguments are programs.
+        let files: Vec<&String> = arguments.new.iter().chain(&arguments.files).collect();
+        return audit::run(terminal, &old, &files, &arguments.budget);
+    };
+    let new = load(new_name)?;
     let comparison = Comparison::new(&old, &new)?;
-    let names = [&arguments.old, &arguments.new].map(|name| input::display_name(name));
+    let names = [&arguments.old, new_name].map(|name| input::display_name(name));
     if !arguments.files.is_empty() {
         return Ok(compare_files(terminal, &comparison, &names, &arguments.files));
     }

@@ -1,5 +1,6 @@
 //! The commands of the rule lab.
 
+mod audit;
 pub mod budget;
 mod diff;
 mod generate;
@@ -16,7 +17,7 @@ use crate::terminal::Terminal;
 
 #[derive(Debug, Subcommand)]
 pub enum LabCommand {
-    /// Find the smallest programs that two specs judge differently
+    /// Find the smallest programs that two specs, or the two evaluators of one, judge differently
     Diff(diff::DiffArguments),
     /// List every way to direct a rule, and what each gains or loses
     Variants(variants::VariantsArguments),
