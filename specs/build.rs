@@ -14,7 +14,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     names.sort();
     let mut table = String::from("&[");
     for name in names {
-        write!(table, "({name:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/{name}.bidi\"))),")?;
+        // The catalog is the same whichever line ends the checkout has.
+        let text = fs::read_to_string(Path::new(&folder).join(format!("{name}.bidi")))?.replace("\r\n", "\n");
+        write!(table, "({name:?}, {text:?}),")?;
     }
     fs::write(Path::new(&env::var("OUT_DIR")?).join("catalog.rs"), table + "]")?;
     Ok(())

@@ -1,11 +1,13 @@
 //! `bidi explain`. Its text is the diagnostics page of the manual, which has a `###` for each code.
 
+use std::sync::LazyLock;
+
 use serde_json::json;
 
 use crate::status::Status;
 use crate::terminal::Terminal;
 
-const PAGE: &str = include_str!("../diagnostics.md");
+static PAGE: LazyLock<String> = LazyLock::new(|| include_str!("../diagnostics.md").replace("\r\n", "\n"));
 
 /// Each code with its text. A code that both specs and programs can have comes twice.
 fn sections() -> impl Iterator<Item = (&'static str, &'static str)> {

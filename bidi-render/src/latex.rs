@@ -1,6 +1,7 @@
 //! Figures and derivations as LaTeX, for mathpartir.
 
 use std::fmt::Write;
+use std::sync::LazyLock;
 
 use rustc_hash::FxHashSet;
 
@@ -9,7 +10,7 @@ use crate::line::Line;
 use crate::proof::{Proof, ProofStepId};
 use crate::tex::{command_name, math, sentence, text};
 
-const MACROS: &str = include_str!("macros.tex");
+static MACROS: LazyLock<String> = LazyLock::new(|| include_str!("macros.tex").replace("\r\n", "\n"));
 const PREAMBLE: &str = r"\documentclass{article}
 \usepackage[margin=2cm]{geometry}
 \usepackage{amsmath,amssymb,graphicx,mathpartir}
@@ -62,7 +63,7 @@ impl Figures {
             first.make_ascii_lowercase();
         }
         let mut commands =
-            Commands { prefix, taken: FxHashSet::default(), definitions: format!("{MACROS}\n") };
+            Commands { prefix, taken: FxHashSet::default(), definitions: format!("{}\n", *MACROS) };
         let mut all = vec![commands.define("Grammar", "", &grammar(&self.grammar))];
         all.extend(self.judgments.iter().map(|judgment| figure(judgment, &mut commands)));
         let defined = self.functions.iter().filter(|function| !function.equations.is_empty());
@@ -143,12 +144,12 @@ fn inference(rule: &Inference) -> String {
 impl Proof {
     /// A whole document, for pdflatex.
     pub fn latex(&self) -> String {
-        document(MACROS, &self.displays())
+        document(&MACROS, &self.displays())
     }
 
     /// The derivation alone, to `\input` where it goes.
     pub fn latex_fragment(&self) -> String {
-        format!("{MACROS}\n{}", self.displays())
+        format!("{}\n{}", *MACROS, self.displays())
     }
 
     fn displays(&self) -> String {

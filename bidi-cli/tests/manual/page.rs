@@ -22,7 +22,7 @@ pub fn root() -> PathBuf {
 
 impl Page {
     pub fn read(name: &str) -> Self {
-        let text = fs::read_to_string(root().join(name)).unwrap();
+        let text = fs::read_to_string(root().join(name)).unwrap().replace("\r\n", "\n");
         let block = |fenced: &str| {
             let (info, text) = fenced.split_once('\n').unwrap();
             let (language, file) =

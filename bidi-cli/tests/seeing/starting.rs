@@ -38,6 +38,23 @@ fn a_starter_passes_its_tests_and_overwrites_nothing() {
 }
 
 #[test]
+fn a_new_crate_depends_on_a_checkout_or_on_what_the_user_names() {
+    let folder = Folder::new("supply", &[]);
+    let start = |name: &str, source: &str| {
+        folder.command(&["new", name, "--crate"]).env("BIDI_SOURCE", source).output().unwrap()
+    };
+    assert!(start("built", "").status.success());
+    has(&folder.read("built/Cargo.toml"), &["bidi-macros = { path = ", "bidi-runtime = { path = "]);
+    assert!(start("cloned", "file:///bidi#1a2b").status.success());
+    has(&folder.read("cloned/Cargo.toml"), &[r#"bidi-macros = { git = "file:///bidi", rev = "1a2b" }"#]);
+
+    let refused = start("stranded", "gone");
+    assert_eq!(refused.status.code(), Some(2));
+    has(&String::from_utf8(refused.stderr).unwrap(), &["`gone`", "nor a checkout"]);
+    assert!(!folder.0.join("stranded").exists());
+}
+
+#[test]
 fn completions_know_the_commands_and_flags() {
     for shell in ["bash", "zsh", "fish"] {
         has(

@@ -1,5 +1,7 @@
 //! `bidi new`
 
+mod supply;
+
 use std::fmt::Write as _;
 use std::fs::{self, File};
 use std::io::Write as _;
@@ -9,6 +11,7 @@ use bidi_spec::Input;
 use bidi_spec::spec::{Claim, Primitive, Spec};
 use serde_json::json;
 
+use self::supply::{Supply, quoted};
 use crate::arguments::NewArguments;
 use crate::input;
 use crate::status::Status;
@@ -21,7 +24,7 @@ const RESERVED: &str = "abstract as async await become bidi_macros bidi_runtime 
     crate deps do dyn else enum examples extern false final fn for gen if impl in incremental let loop macro \
     match mod move mut override priv pub ref return self static std struct super test trait true try type \
     typeof unsafe unsized use virtual where while yield";
-const MAIN: &str = include_str!("../templates/main.rs.txt");
+const MAIN: &str = include_str!("../../templates/main.rs.txt");
 
 pub fn new(terminal: &Terminal, arguments: &NewArguments) -> Status {
     match make(terminal, arguments) {
@@ -82,11 +85,6 @@ fn make(terminal: &Terminal, arguments: &NewArguments) -> Result<Vec<PathBuf>, O
     Ok(files.into_iter().map(|(path, _)| path).collect())
 }
 
-/// A path as a string that both a spec and a manifest can read.
-fn quoted(path: &Path) -> String {
-    format!("\"{}\"", path.display().to_string().replace('\\', "\\\\").replace('"', "\\\""))
-}
-
 fn starter(language: &str, parent: &str, spec: &Spec) -> String {
     let mut text = format!(
         "language {language} extends {parent};\n\n\
@@ -120,26 +118,18 @@ fn crate_files(name: &str, language: &str, spec: &Spec) -> Result<[(&'static str
     let mut claims = spec.rules.iter().flat_map(|rule| rule.claims());
     let arithmetic = claims.any(|claim| matches!(claim, Claim::Primitive(Primitive::Entails, _)));
     let features = if arithmetic { ", features = [\"arithmetic\"]" } else { "" };
-    let (macros, runtime) = (dependency("bidi-macros"), dependency("bidi-runtime"));
+    let supply = Supply::find()?;
+    let (macros, runtime) = (supply.dependency("bidi-macros"), supply.dependency("bidi-runtime"));
     let manifest = format!(
         "[package]\nname = \"{name}\"\nversion = \"0.1.0\"\nedition = \"2024\"\n\n\
          [dependencies]\nbidi-macros = {{ {macros} }}\nbidi-runtime = {{ {runtime}{features} }}\n\n[workspace]\n"
     );
     let example = spec.examples.iter().find(|example| example.holds).map(|example| &example.query);
-    let (main, test) = MAIN.split_once("\n#[test]").unwrap_or((MAIN, ""));
+    let template = MAIN.replace("\r\n", "\n");
+    let (main, test) = template.split_once("\n#[test]").unwrap_or((&template, ""));
     let test = example.map(|query| format!("\n#[test]{}", test.replace("{{query}}", &format!("{query:?}"))));
     let main = (main.to_owned() + &test.unwrap_or_default())
         .replace("{{file}}", name)
         .replace("{{language}}", language);
     Ok([("Cargo.toml", manifest), ("src/main.rs", main), (".gitignore", "target/\n".to_owned())])
-}
-
-/// Where a crate of bidi's is: beside the sources of this command if they are still there.
-fn dependency(package: &str) -> String {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(package);
-    if folder.join("Cargo.toml").is_file() {
-        format!("path = {}", quoted(&folder))
-    } else {
-        format!("version = \"{}\"", env!("CARGO_PKG_VERSION"))
-    }
 }
