@@ -62,7 +62,9 @@ impl Session<'_> {
         let (mut editor, interactive) = (DefaultEditor::new()?, io::stdin().is_terminal());
         // The prompt works without a history, so trouble with its file is passed over.
         let history = if interactive { history_file() } else { None };
-        history.iter().for_each(|file| _ = editor.load_history(file));
+        if let Some(file) = &history {
+            _ = editor.load_history(file);
+        }
         if interactive {
             self.terminal.result("Type a program or a judgment; `:help` lists the commands.");
         }
@@ -73,8 +75,10 @@ impl Session<'_> {
                 Err(ReadlineError::Eof) => return Ok(()),
                 line => line?,
             };
-            if editor.add_history_entry(&line)? {
-                history.iter().for_each(|file| _ = editor.append_history(file));
+            if editor.add_history_entry(&line)?
+                && let Some(file) = &history
+            {
+                _ = editor.append_history(file);
             }
             self.reload();
             let line = line.trim();

@@ -8,7 +8,7 @@ use bidi_runtime::language::RuleId;
 use bidi_runtime::{Error, Limits, Step, Verdict};
 use bidi_spec::spec::{Claim, JudgmentKind, Premise, Rule, Spec};
 
-use crate::engine::{Budget, Extent, Head, NameNumber, PlainTree, Probe, SearchFor, Space, search};
+use crate::engine::{Budget, Extent, NameNumber, PlainTree, Probe, SearchFor, Space, TreeHead, search};
 use crate::system::{Attempt, Refusal, System, tight_limits};
 use crate::trace::{RuleSite, Side, Trace};
 
@@ -211,18 +211,19 @@ impl<'a> Comparison<'a> {
             PlainTree::roots(outputs.iter().zip(language.judgment(main).outputs()).map(read).collect());
         space.scopes.rename(&mut tree, |_, number, _| NameNumber(FREE + number.0));
         tree.each_mut(&mut |part| {
-            let Head::Name(NameNumber(number)) = part.kind else { return };
+            let TreeHead::Name(NameNumber(number)) = part.kind else { return };
             let free = number.checked_sub(FREE).map(|free| names[free as usize]);
-            part.kind = Head::Verbatim(match free.map(|name| (name, machine.spelling(name).to_owned())) {
-                None => format!("#{number}"),
-                Some((name, text)) if machine.name(part.sort, &text) == name => text,
-                Some((name, _)) => {
-                    if !made.contains(&name) {
-                        made.push(name);
+            part.kind =
+                TreeHead::Verbatim(match free.map(|name| (name, machine.spelling(name).to_owned())) {
+                    None => format!("#{number}"),
+                    Some((name, text)) if machine.name(part.sort, &text) == name => text,
+                    Some((name, _)) => {
+                        if !made.contains(&name) {
+                            made.push(name);
+                        }
+                        format!("?{}", made.iter().take_while(|&&other| other != name).count())
                     }
-                    format!("?{}", made.iter().take_while(|&&other| other != name).count())
-                }
-            });
+                });
         });
         space.show(&tree)
     }

@@ -137,6 +137,7 @@ impl<'a> Variants<'a> {
             )));
         }
         let (spec, mut outline) = (&self.system.spec, self.system.outline()?);
+        // The row's binary digits are the directions. The conclusion has the highest, so it changes last.
         let mut checks: Vec<bool> = (0..self.atoms.len()).rev().map(|bit| row >> bit & 1 == 1).collect();
         let concludes = self.atoms.last().is_some_and(|(atom, _)| std::ptr::eq(*atom, &self.rule.conclusion));
         checks.rotate_left(usize::from(concludes));

@@ -73,7 +73,7 @@ pub(crate) struct LinkId(u32);
 
 /// What a parsed symbol carries.
 #[derive(Clone, Copy)]
-pub(crate) enum Slot<V> {
+pub(crate) enum StackValue<V> {
     Token(Terminal),
     Value(V),
     /// A list still being read: its last element so far.
@@ -98,20 +98,27 @@ impl<'b, B: Build> Reducer<'b, B> {
     pub fn reduce(
         &mut self,
         rule: &GrammarRule,
-        mut children: impl Iterator<Item = Slot<B::Value>>,
+        mut children: impl Iterator<Item = StackValue<B::Value>>,
         span: Span,
-    ) -> Result<Slot<B::Value>, ParseError<B::Value>> {
+    ) -> Result<StackValue<B::Value>, ParseError<B::Value>> {
         let invalid = |message| ParseError::Invalid { span, message };
         match rule.action {
             Action::Pass => {
                 return Ok(children
-                    .find(|child| matches!(child, Slot::Value(_)))
-                    .unwrap_or(Slot::Token(Terminal::END)));
+                    .find(|child| matches!(child, StackValue::Value(_)))
+                    .unwrap_or(StackValue::Token(Terminal::END)));
             }
             Action::Leaf(sort) => {
-                let terminal =
-                    if let Some(Slot::Token(terminal)) = children.next() { terminal } else { Terminal::END };
-                return self.builder.leaf(sort, Lexeme { terminal, span }).map(Slot::Value).map_err(invalid);
+                let terminal = if let Some(StackValue::Token(terminal)) = children.next() {
+                    terminal
+                } else {
+                    Terminal::END
+                };
+                return self
+                    .builder
+                    .leaf(sort, Lexeme { terminal, span })
+                    .map(StackValue::Value)
+                    .map_err(invalid);
             }
             _ => {}
         }
@@ -119,9 +126,9 @@ impl<'b, B: Build> Reducer<'b, B> {
         let mut run = None;
         for child in children {
             match child {
-                Slot::Token(_) => {}
-                Slot::Value(value) => self.values.push(value),
-                Slot::Run(last) => run = Some(last),
+                StackValue::Token(_) => {}
+                StackValue::Value(value) => self.values.push(value),
+                StackValue::Run(last) => run = Some(last),
             }
         }
         let value = match &rule.action {
@@ -135,7 +142,7 @@ impl<'b, B: Build> Reducer<'b, B> {
             }
             Action::Link => {
                 self.links.push((self.values[0], run));
-                return Ok(Slot::Run(LinkId(self.links.len() as u32 - 1)));
+                return Ok(StackValue::Run(LinkId(self.links.len() as u32 - 1)));
             }
             Action::List(sort) => {
                 while let Some(link) = run {
@@ -148,6 +155,6 @@ impl<'b, B: Build> Reducer<'b, B> {
             }
             Action::Extension(id) => self.builder.extension(*id, &self.values, span),
         };
-        value.map(Slot::Value).map_err(invalid)
+        value.map(StackValue::Value).map_err(invalid)
     }
 }

@@ -20,7 +20,7 @@
 //! rule is empty, so an edge always leads to an earlier position, and a new edge starts only new reductions.
 
 use crate::binding::Exterior;
-use crate::build::{Build, ParseError, Reducer, Slot};
+use crate::build::{Build, ParseError, Reducer, StackValue};
 use crate::frame::{StackFrame, needs_parentheses};
 use crate::lexer::Lexeme;
 use crate::stack::with_stack;
@@ -79,7 +79,7 @@ struct Reading<V> {
 }
 
 enum Making<V> {
-    Built(Slot<V>),
+    Built(StackValue<V>),
     /// It is to be built by this rule from these children, if it survives.
     Rule(GrammarRuleId, Vec<ReadingId>),
 }
@@ -136,7 +136,7 @@ pub(crate) fn run<B: Build>(
 
 impl<V: Copy> StackGraph<'_, V> {
     fn built(&mut self, frame: StackFrame<V>) -> ReadingId {
-        let making = Making::Built(frame.slot);
+        let making = Making::Built(frame.carried);
         self.readings.push(Reading { making, exterior: frame.exterior, span: frame.span, alternative: None });
         ReadingId::new(self.readings.len() - 1)
     }
@@ -277,10 +277,10 @@ impl<V: Copy> StackGraph<'_, V> {
             }
         };
         let frames = path.into_iter().rev().map(|(state, reading)| {
-            let slot = self.build(reading, reducer)?;
+            let carried = self.build(reading, reducer)?;
             Ok(StackFrame {
                 state,
-                slot,
+                carried,
                 exterior: self.readings[reading.index()].exterior,
                 span: self.readings[reading.index()].span,
             })
@@ -293,27 +293,29 @@ impl<V: Copy> StackGraph<'_, V> {
         &mut self,
         reading: ReadingId,
         reducer: &mut Reducer<'_, B>,
-    ) -> Result<Slot<V>, ParseError<V>> {
+    ) -> Result<StackValue<V>, ParseError<V>> {
         let span = self.readings[reading.index()].span;
-        let mut slot = match &self.readings[reading.index()].making {
-            Making::Built(slot) => *slot,
+        let mut carried = match &self.readings[reading.index()].making {
+            Making::Built(carried) => *carried,
             Making::Rule(rule, children) => {
                 let (rule, children) = (self.tables.rule(*rule), children.clone());
-                let slots = children.into_iter().map(|child| with_stack(|| self.build(child, reducer)));
-                let slots = slots.collect::<Result<Vec<_>, _>>()?;
-                reducer.reduce(rule, slots.into_iter(), span)?
+                let values = children.into_iter().map(|child| with_stack(|| self.build(child, reducer)));
+                let values = values.collect::<Result<Vec<_>, _>>()?;
+                reducer.reduce(rule, values.into_iter(), span)?
             }
         };
         if let Some(other) = self.readings[reading.index()].alternative.take() {
-            let (Slot::Value(one), Slot::Value(other)) = (slot, with_stack(|| self.build(other, reducer))?)
+            let (StackValue::Value(one), StackValue::Value(other)) =
+                (carried, with_stack(|| self.build(other, reducer))?)
             else {
                 return Err(ParseError::invalid(span, "this list can be split in two ways; add parentheses"));
             };
             let chosen = reducer.builder.choose(one, other);
-            slot = Slot::Value(chosen.ok_or(ParseError::Ambiguous { span, readings: [one, other] })?);
+            carried =
+                StackValue::Value(chosen.ok_or(ParseError::Ambiguous { span, readings: [one, other] })?);
         }
-        self.readings[reading.index()].making = Making::Built(slot);
-        Ok(slot)
+        self.readings[reading.index()].making = Making::Built(carried);
+        Ok(carried)
     }
 
     /// The error for a text that takes too much effort. A phrase with two readings explains that best.

@@ -1,7 +1,7 @@
 //! What the parser's stack holds, with or without a fork.
 
 use crate::binding::Exterior;
-use crate::build::{ParseError, Slot};
+use crate::build::{ParseError, StackValue};
 use crate::lexer::Lexeme;
 use crate::syntax::Span;
 use crate::tables::StateId;
@@ -10,14 +10,19 @@ use crate::tables::StateId;
 #[derive(Clone, Copy)]
 pub(crate) struct StackFrame<V> {
     pub state: StateId,
-    pub slot: Slot<V>,
+    pub carried: StackValue<V>,
     pub exterior: Exterior,
     pub span: Span,
 }
 
 impl<V> StackFrame<V> {
     pub fn shifted(state: StateId, lexeme: Lexeme) -> Self {
-        Self { state, slot: Slot::Token(lexeme.terminal), exterior: Exterior::CLOSED, span: lexeme.span }
+        Self {
+            state,
+            carried: StackValue::Token(lexeme.terminal),
+            exterior: Exterior::CLOSED,
+            span: lexeme.span,
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The LR machine. It keeps its stack on the heap, so nesting costs no recursion.
 
-use crate::build::{Build, ParseError, Reducer, Slot};
+use crate::build::{Build, ParseError, Reducer, StackValue};
 use crate::fork;
 use crate::frame::{StackFrame, needs_parentheses};
 use crate::grammar::{Grammar, Nonterminal};
@@ -110,9 +110,9 @@ impl Parser {
                     let exterior = rule
                         .exterior(first.exterior, last.exterior)
                         .ok_or_else(|| needs_parentheses(span))?;
-                    let slot = reducer.reduce(rule, children.iter().map(|frame| frame.slot), span)?;
+                    let carried = reducer.reduce(rule, children.iter().map(|frame| frame.carried), span)?;
                     state = tables.goto(stack[base - 1].state, rule.head);
-                    stack[base] = StackFrame { state, slot, exterior, span };
+                    stack[base] = StackFrame { state, carried, exterior, span };
                     stack.truncate(base + 1);
                     continue;
                 }
@@ -126,7 +126,7 @@ impl Parser {
                 }
             }
             if lexeme.terminal == Terminal::END
-                && let Slot::Value(value) = stack[1].slot
+                && let StackValue::Value(value) = stack[1].carried
             {
                 return Ok(value);
             }

@@ -72,7 +72,7 @@ impl Printer {
         sort: Option<SortId>,
         limit: usize,
     ) -> Printed {
-        let tasks = vec![Task::Phrase(node, sort, Surroundings::default())];
+        let tasks = vec![PrintTask::Phrase(node, sort, Surroundings::default())];
         let mut writer =
             Writer { printer: self, syntax, viewer, tasks, text: String::new(), space: false, limit };
         writer.run();
@@ -94,14 +94,14 @@ struct Writer<'a, T: Viewer> {
     syntax: &'a Syntax,
     viewer: &'a mut T,
     /// What is left to do, last first. It is on the heap, so nesting costs no recursion.
-    tasks: Vec<Task<T::Subphrase>>,
+    tasks: Vec<PrintTask<T::Subphrase>>,
     text: String,
     /// Whether a space is due before the next lexeme.
     space: bool,
     limit: usize,
 }
 
-enum Task<N> {
+enum PrintTask<N> {
     Phrase(N, Option<SortId>, Surroundings),
     Token(TokenId, FormId),
     Punctuation(TokenId),
@@ -123,21 +123,21 @@ impl<T: Viewer> Writer<'_, T> {
     fn run(&mut self) {
         while let Some(task) = self.tasks.pop() {
             match task {
-                Task::Phrase(node, sort, place) if self.text.len() <= self.limit => {
+                PrintTask::Phrase(node, sort, place) if self.text.len() <= self.limit => {
                     let first = self.tasks.len();
                     self.phrase(node, sort, place);
                     self.tasks[first..].reverse();
                 }
-                Task::Phrase(..) => {}
-                Task::Token(token, form) => {
+                PrintTask::Phrase(..) => {}
+                PrintTask::Token(token, form) => {
                     self.write(self.syntax.spelling(token), PrintedPart::Token(token, form))
                 }
-                Task::Punctuation(token) => {
+                PrintTask::Punctuation(token) => {
                     self.write(self.syntax.spelling(token), PrintedPart::Punctuation(token))
                 }
-                Task::Space => self.space = true,
-                Task::Enter(node, field) => self.viewer.enter(node, field.into()),
-                Task::Leave(node, field) => self.viewer.leave(node, field.into()),
+                PrintTask::Space => self.space = true,
+                PrintTask::Enter(node, field) => self.viewer.enter(node, field.into()),
+                PrintTask::Leave(node, field) => self.viewer.leave(node, field.into()),
             }
         }
     }
@@ -164,7 +164,7 @@ impl<T: Viewer> Writer<'_, T> {
             View::List(elements) => self.list(&elements, sort, place),
             View::Prefixed(prefix, operand) => {
                 self.write(&prefix, PrintedPart::Text(node));
-                self.tasks.push(Task::Phrase(
+                self.tasks.push(PrintTask::Phrase(
                     operand,
                     sort,
                     Surroundings { left: Power::TIGHTEST, argument: true, ..place },
@@ -178,7 +178,7 @@ impl<T: Viewer> Writer<'_, T> {
             Some(SortKind::List { element, separator, count }) => {
                 (Some(element), separator, count != Count::AtMostOne)
             }
-            _ if elements.is_empty() => return self.tasks.push(Task::Punctuation(TokenId::DOT)),
+            _ if elements.is_empty() => return self.tasks.push(PrintTask::Punctuation(TokenId::DOT)),
             _ => (None, Some(TokenId::COMMA), true),
         };
         let mut each = Surroundings::default();
@@ -192,14 +192,14 @@ impl<T: Viewer> Writer<'_, T> {
             if index > 0 {
                 if let Some(separator) = separator {
                     if !matches!(self.syntax.spelling(separator), "," | ";") {
-                        self.tasks.push(Task::Space);
+                        self.tasks.push(PrintTask::Space);
                     }
-                    self.tasks.push(Task::Punctuation(separator));
+                    self.tasks.push(PrintTask::Punctuation(separator));
                 }
-                self.tasks.push(Task::Space);
+                self.tasks.push(PrintTask::Space);
             }
             let next = if index + 1 == elements.len() { place.next } else { between };
-            self.tasks.push(Task::Phrase(node, element, Surroundings { next, ..each }));
+            self.tasks.push(PrintTask::Phrase(node, element, Surroundings { next, ..each }));
         }
     }
 
@@ -236,7 +236,7 @@ impl<T: Viewer> Writer<'_, T> {
         let grouped = self.syntax.sort(form.sort).kind == SortKind::Term
             && self.needs_parentheses(id, &written, Binding { left, right }, place);
         if grouped {
-            self.tasks.push(Task::Punctuation(TokenId::OPEN));
+            self.tasks.push(PrintTask::Punctuation(TokenId::OPEN));
             place = Surroundings::default();
         }
         for (position, &WrittenItem { index, field }) in written.iter().enumerate() {
@@ -244,7 +244,7 @@ impl<T: Viewer> Writer<'_, T> {
             let after_gap = position > 0 && written[position - 1].index + 1 < index;
             let spaces = &self.printer.spaces[id.index()];
             if position > 0 && spaces[index] && !closes && (!after_gap || spaces[index - 1]) {
-                self.tasks.push(Task::Space);
+                self.tasks.push(PrintTask::Space);
             }
             match (form.items[index], field) {
                 (Item::Field(sort), Some((field, child))) => {
@@ -269,15 +269,15 @@ impl<T: Viewer> Writer<'_, T> {
                             ..inner
                         };
                     }
-                    let (field, phrase) = (field as u8, Task::Phrase(child, Some(sort), inner));
-                    self.tasks.extend([Task::Enter(node, field), phrase, Task::Leave(node, field)]);
+                    let (field, phrase) = (field as u8, PrintTask::Phrase(child, Some(sort), inner));
+                    self.tasks.extend([PrintTask::Enter(node, field), phrase, PrintTask::Leave(node, field)]);
                 }
-                (Item::Token(token), _) => self.tasks.push(Task::Token(token, id)),
+                (Item::Token(token), _) => self.tasks.push(PrintTask::Token(token, id)),
                 (Item::Field(_), None) => {}
             }
         }
         if grouped {
-            self.tasks.push(Task::Punctuation(TokenId::CLOSE));
+            self.tasks.push(PrintTask::Punctuation(TokenId::CLOSE));
         }
     }
 

@@ -38,28 +38,41 @@ pub fn new(terminal: &Terminal, arguments: &NewArguments) -> Status {
                 format!("next: bidi test {name}.bidi --watch")
             });
         }
-        Err(message) => {
-            message.into_iter().for_each(|message| terminal.error(message));
+        Err(NotMade::Reported) => return Status::CouldNotAsk,
+        Err(NotMade::Because(message)) => {
+            terminal.error(message);
             return Status::CouldNotAsk;
         }
     }
     Status::Yes
 }
 
-/// Writes the files and gives their paths. An error with no message has been printed already.
-fn make(terminal: &Terminal, arguments: &NewArguments) -> Result<Vec<PathBuf>, Option<String>> {
+enum NotMade {
+    Because(String),
+    /// The parent spec has errors, which have been printed.
+    Reported,
+}
+
+impl From<String> for NotMade {
+    fn from(message: String) -> Self {
+        Self::Because(message)
+    }
+}
+
+/// Writes the files and gives their paths.
+fn make(terminal: &Terminal, arguments: &NewArguments) -> Result<Vec<PathBuf>, NotMade> {
     let name = &arguments.name;
     if !name.starts_with(|c: char| c.is_ascii_lowercase())
         || !name.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '-' || c == '_')
     {
-        return Err(Some(format!(
+        return Err(NotMade::Because(format!(
             "`{name}` cannot be a name: use small letters, then also digits, `-` and `_`"
         )));
     }
     if arguments.from == "-" {
-        return Err(Some("a spec cannot extend standard input".to_owned()));
+        return Err(NotMade::Because("a spec cannot extend standard input".to_owned()));
     }
-    let loaded = input::load(terminal, &arguments.from).ok_or(None)?;
+    let loaded = input::load(terminal, &arguments.from).ok_or(NotMade::Reported)?;
     let parent = match Input::from_argument(&arguments.from) {
         Input::File(path) if arguments.as_crate => quoted(&Path::new("..").join(path)),
         Input::File(path) => quoted(&path),

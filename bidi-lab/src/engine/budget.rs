@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-type Progress = Arc<dyn Fn(f64) + Send + Sync>;
+type ProgressListener = Arc<dyn Fn(f64) + Send + Sync>;
 
 /// How far a search may go.
 #[derive(Clone)]
@@ -13,7 +13,7 @@ pub struct Budget {
     pub(super) seed: u64,
     pub(super) programs: usize,
     pub(super) time: Option<Duration>,
-    pub(super) progress: Option<Progress>,
+    pub(super) progress: Option<ProgressListener>,
 }
 
 impl Budget {
@@ -45,8 +45,9 @@ impl Budget {
 
     /// The share of the search at `index` among `count`.
     pub(crate) fn share(&self, index: usize, count: usize) -> Self {
-        let scaled =
-            |whole: Progress| -> Progress { Arc::new(move |own| whole((index as f64 + own) / count as f64)) };
+        let scaled = |whole: ProgressListener| -> ProgressListener {
+            Arc::new(move |own| whole((index as f64 + own) / count as f64))
+        };
         Self {
             seed: self.seed,
             programs: self.programs.div_ceil(count),

@@ -11,7 +11,7 @@ use fastrand::Rng;
 
 use super::backwards::Layout;
 use super::space::Space;
-use super::tree::{Head, PlainTree};
+use super::tree::{PlainTree, TreeHead};
 use crate::system::{System, machine_for};
 
 /// The typing that an example derives.
@@ -93,7 +93,7 @@ impl Space<'_> {
         let (sort, form) = (subject.sort, self.holder(subject.sort, annotates, rng)?);
         let mut parts = vec![subject, class];
         parts.rotate_left(usize::from(self.templates.fields(form)[0] != sort));
-        Some(PlainTree { sort, kind: Head::Form(form), parts })
+        Some(PlainTree { sort, kind: TreeHead::Form(form), parts })
     }
 
     /// A random form of `sort` that passes `test`, and has a field of that sort.
@@ -122,6 +122,6 @@ impl Space<'_> {
             None => self.templates.random(sort, 1, rng),
         };
         let parts = fields.iter().enumerate().map(field).collect::<Option<_>>()?;
-        Some(PlainTree { sort: inner.sort, kind: Head::Form(form), parts })
+        Some(PlainTree { sort: inner.sort, kind: TreeHead::Form(form), parts })
     }
 }

@@ -34,4 +34,4 @@ pub(crate) use self::corpus::{Corpus, LARGEST_KEPT};
 pub(crate) use self::examples::ExampleTyping;
 pub(crate) use self::search::{Probe, SearchFor, search, seeded};
 pub(crate) use self::space::Space;
-pub(crate) use self::tree::{Head, NameNumber, PlainTree};
+pub(crate) use self::tree::{NameNumber, PlainTree, TreeHead};

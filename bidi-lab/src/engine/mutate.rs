@@ -12,7 +12,7 @@ use bidi_notation::{Count, FieldSet, FormId, SortId};
 use fastrand::Rng;
 
 use super::space::Space;
-use super::tree::{Head, NameNumber, Path, PlainTree};
+use super::tree::{NameNumber, Path, PlainTree, TreeHead};
 
 /// The making of one mutant.
 struct Mutator<'a> {
@@ -58,7 +58,7 @@ impl Mutator<'_> {
         let old = self.sample.at(&path);
         let new = match self.rng.u8(1..24) {
             1..=3 => return self.regrow(self.sample, path),
-            _ if old.kind == Head::List && self.rng.u8(..4) > 0 => self.resize(old)?,
+            _ if old.kind == TreeHead::List && self.rng.u8(..4) > 0 => self.resize(old)?,
             4 | 5 => self.part_of(self.sample, old.sort)?,
             6..=8 => self.donated(old.sort)?,
             9 => self.part_of(old, old.sort)?,
@@ -116,8 +116,9 @@ impl Mutator<'_> {
 
     /// The parts that can change. A scoped name changes with the form around it.
     fn places(&self, tree: &PlainTree) -> Vec<Path> {
-        let is_scoped =
-            |part: &PlainTree| matches!(part.kind, Head::Name(_)) && self.space.scopes.is_scoped(part.sort);
+        let is_scoped = |part: &PlainTree| {
+            matches!(part.kind, TreeHead::Name(_)) && self.space.scopes.is_scoped(part.sort)
+        };
         let places = tree.paths().into_iter().zip(tree.walk()).skip(1);
         places.filter(|(_, part)| !is_scoped(part)).map(|(path, _)| path).collect()
     }
@@ -163,8 +164,8 @@ impl Mutator<'_> {
         let forms: Vec<_> =
             forms.filter_map(|names| Some((names, language.variable(sort, names)?))).collect();
         let (names, form) = self.rng.choice(forms)?;
-        let name = PlainTree::leaf(names, Head::Name(name.map_or(NameNumber::UNKNOWN, |name| name.1)));
-        Some(PlainTree { sort, kind: Head::Form(form), parts: vec![name] })
+        let name = PlainTree::leaf(names, TreeHead::Name(name.map_or(NameNumber::UNKNOWN, |name| name.1)));
+        Some(PlainTree { sort, kind: TreeHead::Form(form), parts: vec![name] })
     }
 
     fn resize(&mut self, list: &PlainTree) -> Option<PlainTree> {
@@ -198,7 +199,7 @@ impl Mutator<'_> {
             None => self.filler(sort),
         };
         let parts = templates.fields(form).iter().map(field).collect::<Option<_>>()?;
-        Some(PlainTree { sort: old.sort, kind: Head::Form(form), parts })
+        Some(PlainTree { sort: old.sort, kind: TreeHead::Form(form), parts })
     }
 
     /// A random form with `inner` inside it, and what `fill` gives for the rest.
@@ -211,7 +212,7 @@ impl Mutator<'_> {
         let holds = |form: &&FormId| templates.fields(**form).iter().any(|&sort| !templates.is_leaf(sort));
         let form = *self.rng.choice(templates.forms(inner.sort).iter().filter(holds).collect::<Vec<_>>())?;
         let parts = templates.fields(form).iter().map(|&sort| fill(self, sort)).collect::<Option<_>>()?;
-        let mut outer = PlainTree { sort: inner.sort, kind: Head::Form(form), parts };
+        let mut outer = PlainTree { sort: inner.sort, kind: TreeHead::Form(form), parts };
         // The fields come first, but a branch or a row may be the only place for it.
         let mut places = outer.paths();
         places.retain(|path| !path.is_empty() && outer.at(path).sort == inner.sort);
@@ -242,18 +243,21 @@ impl Mutator<'_> {
             _ => self.filler(sort),
         };
         let parts = templates.fields(form).iter().enumerate().map(field).collect::<Option<_>>()?;
-        Some(PlainTree { sort: inner.sort, kind: Head::Form(form), parts })
+        Some(PlainTree { sort: inner.sort, kind: TreeHead::Form(form), parts })
     }
 
     /// Gives two scoped names one spelling, so that one binder hides another.
     fn shadow(&mut self) -> Option<PlainTree> {
         let is_inner = |part: &&PlainTree| {
-            matches!(part.kind, Head::Name(NameNumber(1..))) && self.space.scopes.is_scoped(part.sort)
+            matches!(part.kind, TreeHead::Name(NameNumber(1..))) && self.space.scopes.is_scoped(part.sort)
         };
         let inner = self.rng.choice(self.sample.walk().filter(is_inner).collect::<Vec<_>>())?;
-        let Head::Name(index) = inner.kind else { return None };
+        let TreeHead::Name(index) = inner.kind else { return None };
         let mut new = self.sample.clone();
-        new.replace_all(inner, &PlainTree::leaf(inner.sort, Head::Name(NameNumber(self.rng.u32(..index.0)))));
+        new.replace_all(
+            inner,
+            &PlainTree::leaf(inner.sort, TreeHead::Name(NameNumber(self.rng.u32(..index.0)))),
+        );
         Some(new)
     }
 }

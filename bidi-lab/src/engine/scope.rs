@@ -15,7 +15,7 @@ use bidi_spec::spec::Spec;
 use fastrand::Rng;
 
 use super::declarations::declaring_fields;
-use super::tree::{Head, NameNumber, PlainTree};
+use super::tree::{NameNumber, PlainTree, TreeHead};
 
 /// How many names of each free sort enumeration uses.
 const FREE_NAMES: u32 = 3;
@@ -31,7 +31,7 @@ pub(crate) struct Scopes<'a> {
 
 /// A name in scope.
 #[derive(Clone, Copy)]
-struct Bound {
+struct BoundName {
     sort: SortId,
     /// Its number in the tree as that was given.
     old: NameNumber,
@@ -42,13 +42,13 @@ struct Bound {
 struct Renamer<'a, F> {
     scopes: &'a Scopes<'a>,
     /// The names that stay in scope to the end, as nothing says where theirs ends.
-    lasting: Vec<Bound>,
-    scope: Vec<Bound>,
+    lasting: Vec<BoundName>,
+    scope: Vec<BoundName>,
     unbound: F,
 }
 
 impl<F: FnMut(SortId, NameNumber, Vec<NameNumber>) -> NameNumber> Renamer<'_, F> {
-    fn in_scope(&self, sort: SortId) -> impl DoubleEndedIterator<Item = &Bound> {
+    fn in_scope(&self, sort: SortId) -> impl DoubleEndedIterator<Item = &BoundName> {
         self.lasting.iter().chain(&self.scope).filter(move |bound| bound.sort == sort)
     }
 
@@ -58,10 +58,10 @@ impl<F: FnMut(SortId, NameNumber, Vec<NameNumber>) -> NameNumber> Renamer<'_, F>
     }
 
     fn declare(&mut self, name: &mut PlainTree) {
-        if let Head::Name(old) = name.kind {
+        if let TreeHead::Name(old) = name.kind {
             let new = self.in_scope(name.sort).map(|bound| bound.new.next()).max().unwrap_or(NameNumber(0));
-            self.scope.push(Bound { sort: name.sort, old, new });
-            name.kind = Head::Name(new);
+            self.scope.push(BoundName { sort: name.sort, old, new });
+            name.kind = TreeHead::Name(new);
         }
     }
 
@@ -79,18 +79,18 @@ impl<F: FnMut(SortId, NameNumber, Vec<NameNumber>) -> NameNumber> Renamer<'_, F>
     /// `declared` are the binders whose names may be in `tree`.
     fn visit(&mut self, tree: &mut PlainTree, declared: &[Binder]) {
         match tree.kind {
-            Head::Name(_) if declared.iter().any(|binder| binder.names == tree.sort) => {}
-            Head::Name(old) => {
+            TreeHead::Name(_) if declared.iter().any(|binder| binder.names == tree.sort) => {}
+            TreeHead::Name(old) => {
                 let bound =
                     self.in_scope(tree.sort).rfind(|bound| bound.old == old && old != NameNumber::UNKNOWN);
-                tree.kind = Head::Name(bound.map(|bound| bound.new).unwrap_or_else(|| {
+                tree.kind = TreeHead::Name(bound.map(|bound| bound.new).unwrap_or_else(|| {
                     let visible = self.in_scope(tree.sort).map(|bound| bound.new).collect();
                     (self.unbound)(tree.sort, old, visible)
                 }));
             }
-            Head::Form(_) => self.form(tree, declared),
-            Head::Roots => tree.parts.iter_mut().for_each(|root| self.root(root)),
-            Head::List if self.scopes.spec.is_context(tree.sort) => {
+            TreeHead::Form(_) => self.form(tree, declared),
+            TreeHead::Roots => tree.parts.iter_mut().for_each(|root| self.root(root)),
+            TreeHead::List if self.scopes.spec.is_context(tree.sort) => {
                 tree.parts.iter_mut().for_each(|entry| self.entry(entry));
             }
             _ => tree.parts.iter_mut().for_each(|part| self.visit(part, declared)),
@@ -100,7 +100,7 @@ impl<F: FnMut(SortId, NameNumber, Vec<NameNumber>) -> NameNumber> Renamer<'_, F>
     /// A scoped name that is a whole phrase of a sample is in scope in the later ones.
     fn root(&mut self, root: &mut PlainTree) {
         match root.kind {
-            Head::Name(old)
+            TreeHead::Name(old)
                 if self.scopes.is_scoped(root.sort)
                     && (old == NameNumber::UNKNOWN
                         || self.in_scope(root.sort).all(|bound| bound.old != old)) =>
@@ -193,7 +193,7 @@ impl<'a> Scopes<'a> {
     }
 
     fn is_map(&self, tree: &PlainTree) -> bool {
-        tree.kind == Head::List && self.spec.language.map_key(tree.sort).is_some()
+        tree.kind == TreeHead::List && self.spec.language.map_key(tree.sort).is_some()
     }
 
     /// Every way to choose the names of `tree` that are unknown or out of scope.
@@ -213,10 +213,10 @@ impl<'a> Scopes<'a> {
         (0..count).map(move |mut index| {
             let (mut named, mut options) = (tree.clone(), options.iter());
             named.each_mut(&mut |part| {
-                if part.kind == Head::Name(NameNumber::UNKNOWN)
+                if part.kind == TreeHead::Name(NameNumber::UNKNOWN)
                     && let Some(names) = options.next()
                 {
-                    part.kind = Head::Name(names[index % names.len()]);
+                    part.kind = TreeHead::Name(names[index % names.len()]);
                     index /= names.len();
                 }
             });
@@ -239,7 +239,7 @@ impl<'a> Scopes<'a> {
     pub(super) fn number_free(&self, tree: &mut PlainTree) -> bool {
         let (mut seen, mut changed) = (Vec::new(), false);
         tree.each_mut(&mut |part| {
-            let Head::Name(old) = part.kind else { return };
+            let TreeHead::Name(old) = part.kind else { return };
             if !self.is_scoped(part.sort) {
                 let name = (part.sort, old);
                 if !seen.contains(&name) {
@@ -248,7 +248,7 @@ impl<'a> Scopes<'a> {
                 let earlier = seen.iter().take_while(|&&other| other != name);
                 let new = NameNumber(earlier.filter(|other| other.0 == part.sort).count() as u32);
                 changed |= new != old;
-                part.kind = Head::Name(new);
+                part.kind = TreeHead::Name(new);
             }
         });
         changed
@@ -277,7 +277,7 @@ impl<'a> Scopes<'a> {
     fn separate_labels(&self, map: &mut PlainTree) {
         let mut taken = Vec::new();
         for row in &mut map.parts {
-            if let Some(Head::Name(label)) = self.key(row).map(|key| &mut row.parts[key].kind) {
+            if let Some(TreeHead::Name(label)) = self.key(row).map(|key| &mut row.parts[key].kind) {
                 while taken.contains(label) {
                     *label = label.next();
                 }

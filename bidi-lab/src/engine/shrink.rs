@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 
 use super::corpus::LARGEST_KEPT;
 use super::space::Space;
-use super::tree::{Head, PlainTree};
+use super::tree::{PlainTree, TreeHead};
 
 /// How many ways to repair the scopes of one candidate are tried.
 const NAMINGS: usize = 4;
@@ -83,7 +83,7 @@ impl Space<'_> {
     }
 
     fn smaller(&self, old: &PlainTree) -> Vec<PlainTree> {
-        if old.kind == Head::List {
+        if old.kind == TreeHead::List {
             let needs_one =
                 self.templates.list(old.sort).is_some_and(|(_, count)| count == Count::AtLeastOne);
             let without = |at| {

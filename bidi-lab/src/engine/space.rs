@@ -15,7 +15,7 @@ use super::corpus::LARGEST_KEPT;
 use super::fillers::Fillers;
 use super::scope::Scopes;
 use super::templates::{LARGEST, Templates};
-use super::tree::{Head, NameNumber, Path, PlainTree};
+use super::tree::{NameNumber, Path, PlainTree, TreeHead};
 use crate::system::{Refusal, System};
 use crate::trace::RuleSite;
 
@@ -123,7 +123,7 @@ impl<'a> Space<'a> {
 
     /// A phrase in the language's notation. A sample of one phrase is that phrase.
     pub fn show(&self, tree: &PlainTree) -> String {
-        if tree.kind == Head::Roots {
+        if tree.kind == TreeHead::Roots {
             return tree.parts.iter().map(|part| self.show(part)).collect::<Vec<_>>().join(", ");
         }
         let (language, mut phrases) = (&self.spec.language, TreeViewer(self, PhantomData));
@@ -139,11 +139,11 @@ impl<'a> Space<'a> {
                 .iter()
                 .fold(Context::empty_at(context), |context, &entry| machine.push(context, entry))
                 .term(),
-            (Head::Form(form), _) => machine.build(*form, &parts),
-            (Head::Name(index), _) => machine.name(tree.sort, &self.spell(tree.sort, *index)).term(),
-            (Head::Int(value), _) => machine.int(*value).term(),
-            (Head::Verbatim(text), _) => machine.text(&unquote(text).unwrap_or_default()).term(),
-            (Head::List | Head::Roots, _) => {
+            (TreeHead::Form(form), _) => machine.build(*form, &parts),
+            (TreeHead::Name(index), _) => machine.name(tree.sort, &self.spell(tree.sort, *index)).term(),
+            (TreeHead::Int(value), _) => machine.int(*value).term(),
+            (TreeHead::Verbatim(text), _) => machine.text(&unquote(text).unwrap_or_default()).term(),
+            (TreeHead::List | TreeHead::Roots, _) => {
                 let list = machine.list(&parts);
                 language.map_key(tree.sort).and_then(|_| machine.label_map(list).ok()).unwrap_or(list).term()
             }
@@ -171,11 +171,11 @@ impl<'t> bidi_notation::Viewer for TreeViewer<'_, 't> {
 
     fn view(&mut self, tree: &'t PlainTree) -> View<&'t PlainTree> {
         match &tree.kind {
-            Head::Form(form) => View::Form(*form, tree.parts.iter().collect()),
-            Head::List | Head::Roots => View::List(tree.parts.iter().collect()),
-            Head::Name(index) => View::Atom(self.0.spell(tree.sort, *index)),
-            Head::Int(value) => View::Atom(value.to_string()),
-            Head::Verbatim(text) => View::Atom(text.clone()),
+            TreeHead::Form(form) => View::Form(*form, tree.parts.iter().collect()),
+            TreeHead::List | TreeHead::Roots => View::List(tree.parts.iter().collect()),
+            TreeHead::Name(index) => View::Atom(self.0.spell(tree.sort, *index)),
+            TreeHead::Int(value) => View::Atom(value.to_string()),
+            TreeHead::Verbatim(text) => View::Atom(text.clone()),
         }
     }
 }

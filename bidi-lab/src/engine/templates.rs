@@ -13,7 +13,7 @@ use bidi_notation::{Count, FormId, SortId, SortKind, quote};
 use bidi_spec::spec::{Expr, ExprKind, Rule, Spec};
 use fastrand::Rng;
 
-use super::tree::{Head, NameNumber, PlainTree};
+use super::tree::{NameNumber, PlainTree, TreeHead};
 
 /// The largest size that is counted.
 pub(super) const LARGEST: usize = 24;
@@ -30,7 +30,7 @@ pub(super) struct Templates {
 
 struct SortTemplates {
     kind: SortKind,
-    leaves: Vec<Head>,
+    leaves: Vec<TreeHead>,
     forms: Vec<FormId>,
     counts: Counts,
     /// For a list, the counts as if it could have any length.
@@ -75,22 +75,22 @@ fn choose<T>(index: &mut u64, choices: impl Iterator<Item = (T, u64)>) -> T {
 }
 
 /// The literals that programs use: a few, and the first that the rules mention.
-fn leaves(spec: &Spec, kind: SortKind) -> Vec<Head> {
+fn leaves(spec: &Spec, kind: SortKind) -> Vec<TreeHead> {
     let mut leaves = match kind {
-        SortKind::Name => return vec![Head::Name(NameNumber::UNKNOWN)],
-        SortKind::Integer => vec![Head::Int(0), Head::Int(1)],
-        SortKind::Text => vec![Head::Verbatim(quote("")), Head::Verbatim(quote("a"))],
+        SortKind::Name => return vec![TreeHead::Name(NameNumber::UNKNOWN)],
+        SortKind::Integer => vec![TreeHead::Int(0), TreeHead::Int(1)],
+        SortKind::Text => vec![TreeHead::Verbatim(quote("")), TreeHead::Verbatim(quote("a"))],
         _ => return Vec::new(),
     };
     let has_minus =
         spec.language.syntax.tokens.iter().any(|token| token.spellings.iter().any(|text| text == "-"));
     if kind == SortKind::Integer && !has_minus {
-        leaves.push(Head::Int(-1));
+        leaves.push(TreeHead::Int(-1));
     }
     for phrase in spec.rules.iter().flat_map(Rule::phrases).flat_map(Expr::walk) {
         let leaf = match (&phrase.kind, kind) {
-            (&ExprKind::Int(value), SortKind::Integer) => Head::Int(value),
-            (ExprKind::Text(text), SortKind::Text) => Head::Verbatim(quote(text)),
+            (&ExprKind::Int(value), SortKind::Integer) => TreeHead::Int(value),
+            (ExprKind::Text(text), SortKind::Text) => TreeHead::Verbatim(quote(text)),
             _ => continue,
         };
         if leaves.len() < 6 && !leaves.contains(&leaf) {
@@ -193,7 +193,7 @@ impl Templates {
                 parts.push(self.element(element, first, index % elements));
                 (size, index) = (size - first, index / elements);
             }
-            return PlainTree { sort, kind: Head::List, parts };
+            return PlainTree { sort, kind: TreeHead::List, parts };
         }
         if size == 0 {
             return PlainTree::leaf(sort, own.leaves[index as usize].clone());
@@ -202,7 +202,7 @@ impl Templates {
         let form = choose(&mut index, forms);
         PlainTree {
             sort,
-            kind: Head::Form(form),
+            kind: TreeHead::Form(form),
             parts: self.nth_fields(&self.forms[form.index()], size - 1, index),
         }
     }

@@ -21,13 +21,13 @@ impl NameNumber {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PlainTree {
     pub sort: SortId,
-    pub kind: Head,
+    pub kind: TreeHead,
     pub parts: Vec<PlainTree>,
 }
 
 /// What a tree is, apart from its parts.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Head {
+pub(crate) enum TreeHead {
     /// The phrases of one sample. A context among them is in scope in those after it.
     Roots,
     Form(FormId),
@@ -43,23 +43,23 @@ pub(crate) enum Head {
 pub(crate) type Path = Vec<usize>;
 
 impl PlainTree {
-    pub fn leaf(sort: SortId, kind: Head) -> Self {
+    pub fn leaf(sort: SortId, kind: TreeHead) -> Self {
         Self { sort, kind, parts: Vec::new() }
     }
 
     pub fn roots(parts: Vec<Self>) -> Self {
-        Self { sort: SortId(u32::MAX), kind: Head::Roots, parts }
+        Self { sort: SortId(u32::MAX), kind: TreeHead::Roots, parts }
     }
 
     /// Its forms, and the names and literals that are elements of lists.
     pub fn size(&self) -> usize {
-        let least = usize::from(self.kind == Head::List);
+        let least = usize::from(self.kind == TreeHead::List);
         let parts: usize = self.parts.iter().map(|part| part.size().max(least)).sum();
         parts + usize::from(self.form().is_some())
     }
 
     pub fn form(&self) -> Option<FormId> {
-        if let Head::Form(form) = self.kind { Some(form) } else { None }
+        if let TreeHead::Form(form) = self.kind { Some(form) } else { None }
     }
 
     /// It and all its parts, each before its own parts.
@@ -112,9 +112,9 @@ impl PlainTree {
     /// A machine's term. Each name is numbered by its place in `names`, which it joins if it is new.
     pub fn read(machine: &mut Machine, term: Term, sort: SortId, names: &mut Vec<Name>) -> Self {
         let language = machine.language().clone();
-        let (kind, parts): (Head, Vec<(Term, SortId)>) = match language.syntax.sort(sort).kind {
+        let (kind, parts): (TreeHead, Vec<(Term, SortId)>) = match language.syntax.sort(sort).kind {
             _ if term == Term::hole() || term == Term::error() => {
-                (Head::Verbatim("_".to_owned()), Vec::new())
+                (TreeHead::Verbatim("_".to_owned()), Vec::new())
             }
             SortKind::Name | SortKind::Existential => {
                 let name = Name::from_term(term);
@@ -122,26 +122,27 @@ impl PlainTree {
                 if index == names.len() {
                     names.push(name);
                 }
-                (Head::Name(NameNumber(index as u32)), Vec::new())
+                (TreeHead::Name(NameNumber(index as u32)), Vec::new())
             }
-            SortKind::Integer => (Head::Int(machine.int_value(Int::from_term(term))), Vec::new()),
-            SortKind::Text => {
-                (Head::Verbatim(bidi_notation::quote(machine.text_value(Text::from_term(term)))), Vec::new())
-            }
+            SortKind::Integer => (TreeHead::Int(machine.int_value(Int::from_term(term))), Vec::new()),
+            SortKind::Text => (
+                TreeHead::Verbatim(bidi_notation::quote(machine.text_value(Text::from_term(term)))),
+                Vec::new(),
+            ),
             SortKind::List { element, .. } => (
-                Head::List,
+                TreeHead::List,
                 machine.elements(List::<Term>::from_term(term)).map(|one| (one, element)).collect(),
             ),
             SortKind::Context { entry } => {
                 let entries = machine.entries(Context::<Term>::from_term(term));
-                (Head::List, entries.into_iter().map(|one| (one, entry)).collect())
+                (TreeHead::List, entries.into_iter().map(|one| (one, entry)).collect())
             }
             _ => match machine.form(term).filter(|form| form.index() < language.syntax.forms.len()) {
                 Some(form) => {
                     let fields = language.syntax.form(form).fields().enumerate();
-                    (Head::Form(form), fields.map(|(at, sort)| (machine.field(term, at), sort)).collect())
+                    (TreeHead::Form(form), fields.map(|(at, sort)| (machine.field(term, at), sort)).collect())
                 }
-                None => (Head::Verbatim("_".to_owned()), Vec::new()),
+                None => (TreeHead::Verbatim("_".to_owned()), Vec::new()),
             },
         };
         let read = |(part, sort)| with_stack(|| Self::read(machine, part, sort, names));

@@ -9,7 +9,7 @@ use std::sync::{Mutex, PoisonError};
 use bidi_notation::{FormId, Item, SortKind};
 use bidi_spec::spec::{Claim, ExprKind, Rule};
 
-use crate::engine::{Budget, Extent, Head, Layout, PlainTree, Probe, SearchFor, Space, search};
+use crate::engine::{Budget, Extent, Layout, PlainTree, Probe, SearchFor, Space, TreeHead, search};
 use crate::system::{Refusal, System};
 use crate::trace::Side;
 
@@ -48,7 +48,7 @@ pub(super) struct Annotation {
 }
 
 /// A field of a form, or else the whole program.
-type Position = Option<(FormId, usize)>;
+type FormPosition = Option<(FormId, usize)>;
 
 impl System {
     /// The forms whose rule checks one field against the other, and gives that type; and those that are
@@ -101,7 +101,7 @@ impl System {
             seen.lock().unwrap_or_else(PoisonError::into_inner).extend(observed);
             Probe::<()>::Passed
         });
-        let mut rows = BTreeMap::<Position, BTreeMap<FormId, Need>>::new();
+        let mut rows = BTreeMap::<FormPosition, BTreeMap<FormId, Need>>::new();
         let mut forms = BTreeSet::new();
         for (position, form, is_needed) in seen.into_inner().unwrap_or_else(PoisonError::into_inner) {
             let need = rows.entry(position).or_default().entry(form);
@@ -114,7 +114,7 @@ impl System {
                 forms.insert(form);
             }
         }
-        let row = |(position, needs): (Position, BTreeMap<FormId, Need>)| {
+        let row = |(position, needs): (FormPosition, BTreeMap<FormId, Need>)| {
             let needs = forms.iter().map(|form| needs.get(form).copied().unwrap_or(Need::Unseen));
             (self.show_position(&spaces[0], position), needs.collect())
         };
@@ -131,7 +131,7 @@ impl System {
         space: &Space<'_>,
         program: &PlainTree,
         annotations: &[Annotation],
-    ) -> Vec<(Position, FormId, bool)> {
+    ) -> Vec<(FormPosition, FormId, bool)> {
         let annotation = |form: FormId| annotations.iter().find(|annotation| annotation.form == form);
         let is_term =
             |tree: &PlainTree| tree.form().is_some() && self.spec.sort_kind(tree.sort) == SortKind::Term;
@@ -152,13 +152,13 @@ impl System {
         program.paths().iter().filter_map(observe).collect()
     }
 
-    fn show_position(&self, space: &Space<'_>, position: Position) -> String {
+    fn show_position(&self, space: &Space<'_>, position: FormPosition) -> String {
         let Some((id, hole)) = position else { return "□".to_owned() };
         let form = self.spec.language.syntax.form(id);
         let field = |(at, (sort, name)): (usize, (_, &String))| {
-            PlainTree::leaf(sort, Head::Verbatim(if at == hole { "□".to_owned() } else { name.clone() }))
+            PlainTree::leaf(sort, TreeHead::Verbatim(if at == hole { "□".to_owned() } else { name.clone() }))
         };
         let parts = form.fields().zip(&self.spec.forms[id.index()].fields).enumerate().map(field).collect();
-        space.show(&PlainTree { sort: form.sort, kind: Head::Form(id), parts })
+        space.show(&PlainTree { sort: form.sort, kind: TreeHead::Form(id), parts })
     }
 }

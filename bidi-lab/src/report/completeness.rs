@@ -6,7 +6,7 @@ use bidi_runtime::Verdict;
 
 use super::annotations::Annotation;
 use super::{Assessment, Trial};
-use crate::engine::{Budget, Head, PlainTree, Probe, Space};
+use crate::engine::{Budget, PlainTree, Probe, Space, TreeHead};
 use crate::system::{Refusal, System, tight_limits};
 
 /// With more pieces than this, not every choice of which to annotate is tried.
@@ -51,7 +51,7 @@ impl System {
                 let piece = annotated.at_mut(path);
                 *piece = PlainTree::leaf(
                     piece.sort,
-                    Head::Verbatim(self.annotated(*annotation, &space.show(piece), class)),
+                    TreeHead::Verbatim(self.annotated(*annotation, &space.show(piece), class)),
                 );
             }
             let text = space.show(&annotated);

@@ -7,7 +7,7 @@ use bidi_spec::spec::{Atom, Claim, Expr, Premise, Rule};
 
 use super::annotations::Annotation;
 use super::{Assessment, Trial};
-use crate::engine::{Budget, Head, Layout, PlainTree, Probe, Space};
+use crate::engine::{Budget, Layout, PlainTree, Probe, Space, TreeHead};
 use crate::system::{Refusal, System, ask, machine_for};
 use crate::trace::{Side, Trace};
 use crate::variants::directions;
@@ -127,7 +127,8 @@ impl<'a> Subsumption<'a> {
     ) -> impl Iterator<Item = &'t PlainTree> + use<'t> {
         let sort = self.synth.arguments[self.class].sort;
         let is_closed = |tree: &&PlainTree| {
-            tree.walk().all(|part| !matches!(part.kind, Head::Name(_)) || !space.scopes.is_scoped(part.sort))
+            tree.walk()
+                .all(|part| !matches!(part.kind, TreeHead::Name(_)) || !space.scopes.is_scoped(part.sort))
         };
         let mut types: Vec<&PlainTree> =
             sample.walk().filter(|part| part.sort == sort).filter(is_closed).collect();

@@ -5,7 +5,7 @@ use bidi_notation::SortId;
 use bidi_runtime::{Machine, Term};
 
 use super::Assessment;
-use crate::engine::{Budget, Head, NameNumber, PlainTree, Probe, Space};
+use crate::engine::{Budget, NameNumber, PlainTree, Probe, Space, TreeHead};
 use crate::system::{Attempt, Refusal, System};
 use crate::trace::Side;
 
@@ -28,8 +28,8 @@ impl System {
             let mut read = |machine: &mut Machine, term: Term, sort: SortId| {
                 let mut tree = PlainTree::read(machine, term, sort, &mut names);
                 tree.each_mut(&mut |part| {
-                    if matches!(part.kind, Head::Name(_)) && space.scopes.is_scoped(part.sort) {
-                        part.kind = Head::Name(NameNumber(0));
+                    if matches!(part.kind, TreeHead::Name(_)) && space.scopes.is_scoped(part.sort) {
+                        part.kind = TreeHead::Name(NameNumber(0));
                     }
                 });
                 tree

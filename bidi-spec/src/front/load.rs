@@ -59,7 +59,7 @@ impl Input {
 
 /// Where a spec was found. Two mentions with one address are the same spec, without a look at its text.
 #[derive(Clone, PartialEq, Eq)]
-enum Address {
+enum SpecAddress {
     /// Both paths are canonical. A link to a file starts that file's `extends` paths from the link's own
     /// folder, so the folder counts too.
     File {
@@ -71,8 +71,8 @@ enum Address {
 }
 
 /// A spec that has been found, and not yet parsed.
-struct Located {
-    address: Address,
+struct LocatedSpec {
+    address: SpecAddress,
     /// What messages call it.
     name: String,
     /// The folder that its `extends` paths start from.
@@ -118,9 +118,9 @@ struct Loader<'a> {
     sources: Sources,
     diagnostics: &'a mut Vec<Diagnostic>,
     /// The specs whose parents are being read.
-    open: Vec<Address>,
+    open: Vec<SpecAddress>,
     /// The spec at each address that has been read to its end.
-    visited: Vec<(Address, SpecId)>,
+    visited: Vec<(SpecAddress, SpecId)>,
     /// Each spec once, after those that it extends.
     specs: Vec<LoadedSpec>,
     failed: bool,
@@ -142,7 +142,10 @@ impl Loader<'_> {
         }
     }
 
-    fn add(&mut self, Located { address, name, folder, text }: Located) -> Result<SpecId, Diagnostic> {
+    fn add(
+        &mut self,
+        LocatedSpec { address, name, folder, text }: LocatedSpec,
+    ) -> Result<SpecId, Diagnostic> {
         if self.open.contains(&address) {
             return Err(Diagnostic::new(Code::Cycle, format!("`{name}` extends itself")));
         }
@@ -155,7 +158,7 @@ impl Loader<'_> {
             return Err(Diagnostic::new(Code::TooLarge, message));
         }
         // Even a copy joins the sources, as an edit to it must cause a rebuild.
-        let path = if let Address::File { path, .. } = &address { Some(path.clone()) } else { None };
+        let path = if let SpecAddress::File { path, .. } = &address { Some(path.clone()) } else { None };
         let span = self.sources.add(name, path, &text);
         let file = if self.with_text(&text).next().is_some() {
             // Its syntax errors have been reported once already.
@@ -198,9 +201,11 @@ impl Loader<'_> {
     }
 }
 
-fn locate(input: Input) -> Result<Located, Diagnostic> {
+fn locate(input: Input) -> Result<LocatedSpec, Diagnostic> {
     match input {
-        Input::Text { name, text, folder } => Ok(Located { address: Address::Text, name, folder, text }),
+        Input::Text { name, text, folder } => {
+            Ok(LocatedSpec { address: SpecAddress::Text, name, folder, text })
+        }
         Input::Catalog(name) => {
             let Some(text) = bidi_catalog::get(&name) else {
                 let error =
@@ -208,8 +213,8 @@ fn locate(input: Input) -> Result<Located, Diagnostic> {
                 return Err(error.suggest(&name, bidi_catalog::SPECS.iter().map(|&(name, _)| name)));
             };
             let file_name = format!("{name}.bidi");
-            Ok(Located {
-                address: Address::Catalog(name),
+            Ok(LocatedSpec {
+                address: SpecAddress::Catalog(name),
                 name: file_name,
                 folder: None,
                 text: text.to_owned(),
@@ -223,8 +228,8 @@ fn locate(input: Input) -> Result<Located, Diagnostic> {
             let folder = path.parent().map(Path::to_owned).unwrap_or_default();
             let canonical = |path: &Path| fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
             // The folder of a bare file name is the empty path, which has no canonical form.
-            let address = Address::File { path: canonical(&path), folder: canonical(&folder.join(".")) };
-            Ok(Located { address, name, folder: Some(folder), text })
+            let address = SpecAddress::File { path: canonical(&path), folder: canonical(&folder.join(".")) };
+            Ok(LocatedSpec { address, name, folder: Some(folder), text })
         }
     }
 }

@@ -3,7 +3,7 @@
 use bidi_notation::Item;
 
 use super::outline::{Outline, RuleText, fill, word};
-use super::typing::{Direction, TypingJudgment};
+use super::typing::{TypingDirection, TypingJudgment};
 use crate::front::ast::{Content, Field, NotationPart, Production};
 use crate::spec::{Atom, Expr, JudgmentKind, Spec};
 
@@ -18,7 +18,7 @@ pub(super) fn unused<'a>(name: &str, taken: impl Iterator<Item = &'a String> + C
 fn judgment(
     spec: &Spec,
     typing: &TypingJudgment,
-    direction: Direction,
+    direction: TypingDirection,
     subject: &str,
     class: &str,
 ) -> String {
@@ -41,8 +41,8 @@ pub(super) fn subsumption(spec: &Spec, typing: &TypingJudgment, outline: &mut Ou
         name: unused("Sub", outline.rules.iter().map(|rule| &rule.name)),
         after: Vec::new(),
         last: true,
-        premises: format!("{};\n    {found} = {expected}", judgment(spec, typing, Direction::Synth, subject, found)),
-        conclusion: judgment(spec, typing, Direction::Check, subject, &expected),
+        premises: format!("{};\n    {found} = {expected}", judgment(spec, typing, TypingDirection::Synth, subject, found)),
+        conclusion: judgment(spec, typing, TypingDirection::Check, subject, &expected),
     });
 }
 
@@ -73,13 +73,13 @@ pub(super) fn annotation(spec: &Spec, typing: &TypingJudgment, outline: &mut Out
         });
     }
     let mut premises = Vec::from_iter(well_formedness(spec, typing));
-    premises.push(judgment(spec, typing, Direction::Check, subject, class));
+    premises.push(judgment(spec, typing, TypingDirection::Check, subject, class));
     outline.rules.push(RuleText {
         comment: "Added, so that a term that only checks can stand where a type must be synthesized."
             .to_owned(),
         name: unused("Anno", outline.rules.iter().map(|rule| &rule.name)),
         premises: premises.join(";\n    "),
-        conclusion: judgment(spec, typing, Direction::Synth, &format!("({subject} : {class})"), class),
+        conclusion: judgment(spec, typing, TypingDirection::Synth, &format!("({subject} : {class})"), class),
         ..RuleText::default()
     });
 }

@@ -11,7 +11,7 @@
 use bidi_runtime::language::Role;
 use rustc_hash::FxHashSet;
 
-use super::typing::{Direction, Typings};
+use super::typing::{TypingDirection, Typings};
 use super::version::Recipe;
 use crate::Sources;
 use crate::spec::{Atom, Claim, Expr, ExprKind, Rule, Spec};
@@ -33,7 +33,7 @@ pub(super) enum RuleKind {
 /// A direction for each typing judgment of a rule.
 pub(super) struct Directed<'a> {
     pub kind: RuleKind,
-    pub atoms: Vec<(&'a Atom, Direction)>,
+    pub atoms: Vec<(&'a Atom, TypingDirection)>,
     pub reason: String,
 }
 
@@ -164,9 +164,9 @@ impl<'a> Director<'a> {
             return (self.steps(kind, None), None);
         }
         let first = if self.recipe.reversed && kind == RuleKind::Elimination {
-            Direction::Synth
+            TypingDirection::Synth
         } else {
-            Direction::Check
+            TypingDirection::Check
         };
         let second = if self.recipe.both { Some(self.steps(kind, Some(first.other()))) } else { None };
         (self.steps(kind, Some(first)), second)
@@ -178,7 +178,7 @@ impl<'a> Director<'a> {
         if !self.recipe.reversed || !matches!(kind, RuleKind::Introduction | RuleKind::Elimination) {
             return None;
         }
-        let goal = if self.recipe.both { reversed.atoms.last()?.1 } else { Direction::Check };
+        let goal = if self.recipe.both { reversed.atoms.last()?.1 } else { TypingDirection::Check };
         let original =
             Self::new(self.spec, self.sources, self.typings, self.recipe.with_reversed(false), self.rule);
         Some(original.steps(kind, if self.passes_goal(kind) { Some(goal) } else { None }))
@@ -191,7 +191,7 @@ impl<'a> Director<'a> {
     }
 
     /// Steps 2 and 3. `goal` is the direction of a rule that passes its goal on.
-    fn steps(&self, kind: RuleKind, goal: Option<Direction>) -> Directed<'a> {
+    fn steps(&self, kind: RuleKind, goal: Option<TypingDirection>) -> Directed<'a> {
         let conclusion = &self.rule.conclusion;
         let (fixed, mut reason) = self.principal(kind, goal);
         let mut known = KnownVariables(FxHashSet::default());
@@ -205,8 +205,8 @@ impl<'a> Director<'a> {
         // Reversed, an elimination checks its principal premise, and so needs its whole type in the end.
         let is_needed =
             kind == RuleKind::Elimination && self.recipe.reversed && !known.has(self.class(conclusion));
-        let fixed = if fixed.is_none() && is_needed { Some(Direction::Check) } else { fixed };
-        if fixed == Some(Direction::Check) {
+        let fixed = if fixed.is_none() && is_needed { Some(TypingDirection::Check) } else { fixed };
+        if fixed == Some(TypingDirection::Check) {
             known.learn(self.class(conclusion));
         }
         let (mut atoms, mut waiting) = (Vec::new(), self.premises.clone());
@@ -215,23 +215,25 @@ impl<'a> Director<'a> {
             let (at, direction, why) = self.next(kind, goal, &known, &waiting);
             let atom = waiting.remove(at);
             atom.arguments.iter().for_each(|phrase| known.learn(phrase));
-            reason.extend(why);
+            if let Some(why) = why {
+                reason += &why;
+            }
             atoms.push((atom, direction));
         }
         if kind != RuleKind::Auxiliary {
             known.close(self.spec, self.rule);
             let direction = fixed.unwrap_or(if known.has(self.class(conclusion)) {
-                Direction::Synth
+                TypingDirection::Synth
             } else {
-                Direction::Check
+                TypingDirection::Check
             });
             let class = self.show(self.class(conclusion));
             reason += &match direction {
                 _ if goal.is_some() || !matches!(kind, RuleKind::Elimination | RuleKind::Structural) => {
                     String::new()
                 }
-                Direction::Synth => format!(" Then `{class}` is known, so the conclusion synthesizes."),
-                Direction::Check => format!(" Nothing else gives `{class}`, so the conclusion checks."),
+                TypingDirection::Synth => format!(" Then `{class}` is known, so the conclusion synthesizes."),
+                TypingDirection::Check => format!(" Nothing else gives `{class}`, so the conclusion checks."),
             };
             atoms.push((conclusion, direction));
         }
@@ -245,29 +247,30 @@ impl<'a> Director<'a> {
     }
 
     /// Step 2: the conclusion's direction if that is decided already, and why.
-    fn principal(&self, kind: RuleKind, goal: Option<Direction>) -> (Option<Direction>, String) {
-        let introduction = if self.recipe.reversed { Direction::Synth } else { Direction::Check };
+    fn principal(&self, kind: RuleKind, goal: Option<TypingDirection>) -> (Option<TypingDirection>, String) {
+        let introduction = if self.recipe.reversed { TypingDirection::Synth } else { TypingDirection::Check };
         let class = |atom| self.show(self.class(atom));
         let (fixed, reason) = match kind {
             RuleKind::Variable if self.recipe.reversed && !self.typings.produces_contexts => (
-                Some(Direction::Synth),
+                Some(TypingDirection::Synth),
                 "The spec is not linear, so its contexts are given whole, and a variable still synthesizes."
                     .to_owned(),
             ),
             RuleKind::Variable if self.recipe.reversed => (
-                Some(Direction::Check),
+                Some(TypingDirection::Check),
                 "Reversed, a variable gets its type from its use, so it checks.".to_owned(),
             ),
             RuleKind::Variable => (
-                Some(Direction::Synth),
+                Some(TypingDirection::Synth),
                 "An assumption gives its type, so a variable synthesizes.".to_owned(),
             ),
-            RuleKind::Annotation => {
-                (Some(Direction::Synth), "The term holds its type, so the conclusion synthesizes.".to_owned())
-            }
+            RuleKind::Annotation => (
+                Some(TypingDirection::Synth),
+                "The term holds its type, so the conclusion synthesizes.".to_owned(),
+            ),
             RuleKind::Subsumption => {
                 let reason = "The change of direction: a term that synthesizes can be checked. It applies last, so that a known type goes as far in as it can.";
-                (Some(Direction::Check), reason.to_owned())
+                (Some(TypingDirection::Check), reason.to_owned())
             }
             RuleKind::Introduction => {
                 let (class, verb) = (class(&self.rule.conclusion), introduction.verb());
@@ -295,14 +298,14 @@ impl<'a> Director<'a> {
     fn next(
         &self,
         kind: RuleKind,
-        goal: Option<Direction>,
+        goal: Option<TypingDirection>,
         known: &KnownVariables<'a>,
         waiting: &[&'a Atom],
-    ) -> (usize, Direction, Option<String>) {
+    ) -> (usize, TypingDirection, Option<String>) {
         let is_principal =
             |atom: &Atom| kind == RuleKind::Elimination && std::ptr::eq(atom, self.premises[0]);
         if kind == RuleKind::Subsumption || (is_principal(waiting[0]) && !self.recipe.reversed) {
-            return (0, Direction::Synth, None);
+            return (0, TypingDirection::Synth, None);
         }
         // Where contexts are produced, a premise need not wait for the types in its own.
         let is_ready = |atom: &'a Atom| {
@@ -314,18 +317,18 @@ impl<'a> Director<'a> {
         let ready = || others().filter(|&at| is_ready(waiting[at]));
         let checkable = ready().find(|&at| known.has(self.class(waiting[at])));
         let Some(at) = checkable.or(ready().next()).or(others().next()) else {
-            return (0, Direction::Check, None);
+            return (0, TypingDirection::Check, None);
         };
         let class = self.class(waiting[at]);
         let (shown, subject) = (self.show(class), self.show(self.subject(waiting[at])));
         let (direction, why) = match goal {
-            Some(Direction::Synth) if class == self.class(&self.rule.conclusion) => {
-                (Direction::Synth, format!(" `{subject}` has the goal's type, so it synthesizes too."))
+            Some(TypingDirection::Synth) if class == self.class(&self.rule.conclusion) => {
+                (TypingDirection::Synth, format!(" `{subject}` has the goal's type, so it synthesizes too."))
             }
             _ if known.has(class) => {
-                (Direction::Check, format!(" `{shown}` is known, so `{subject}` checks."))
+                (TypingDirection::Check, format!(" `{shown}` is known, so `{subject}` checks."))
             }
-            _ => (Direction::Synth, format!(" `{shown}` is not known, so `{subject}` synthesizes.")),
+            _ => (TypingDirection::Synth, format!(" `{shown}` is not known, so `{subject}` synthesizes.")),
         };
         (at, direction, Some(why))
     }

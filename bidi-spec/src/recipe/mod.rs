@@ -27,7 +27,7 @@ mod written;
 use self::direct::{Directed, Director, RuleKind};
 pub use self::outline::{NotationWord, Outline, RuleText};
 use self::settle::{Provenance, Unreversed, settle};
-use self::typing::{Direction, Typings, main_rule};
+use self::typing::{TypingDirection, Typings, main_rule};
 pub use self::version::Recipe;
 use crate::spec::{Claim, Example, Spec};
 use crate::{Code, Compilation, Diagnostic, Input, Sources, compile};
@@ -94,7 +94,7 @@ impl Recipe {
             for (is_second, directed) in [(false, first)].into_iter().chain(second.map(|one| (true, one))) {
                 let mut name = text.name.clone();
                 if let Some(&(_, direction)) = directed.atoms.last().filter(|_| is_second) {
-                    let suffix = if direction == Direction::Check { "Check" } else { "Synth" };
+                    let suffix = if direction == TypingDirection::Check { "Check" } else { "Synth" };
                     name = additions::unused(&(name + suffix), written.iter().map(|rule| &rule.name));
                 }
                 let write = |directed| RuleText {
@@ -123,7 +123,7 @@ impl Recipe {
             && let Some(typing) = typings.of(atom.judgment)
         {
             let is_given = atom.arguments[typing.class].variables().next().is_none();
-            let direction = if is_given { Direction::Check } else { Direction::Synth };
+            let direction = if is_given { TypingDirection::Check } else { TypingDirection::Synth };
             outline.main = outline.edit_main(&[outline.restate(atom, &typing.notation(spec, direction))]);
         }
         outline.ending = spec.examples.iter().map(|example| direct_example(spec, typings, example)).collect();
@@ -154,7 +154,8 @@ fn direct_example(spec: &Spec, typings: &Typings, example: &Example) -> String {
     let directed = spec.declarative_query(&example.query).and_then(|(judgment, texts)| {
         let typing = typings.of(judgment)?;
         let mut words = texts[typing.class].split(|c: char| !c.is_alphanumeric() && c != '_');
-        let direction = if words.any(|word| word == "_") { Direction::Synth } else { Direction::Check };
+        let direction =
+            if words.any(|word| word == "_") { TypingDirection::Synth } else { TypingDirection::Check };
         Some(outline::fill(&typing.notation(spec, direction), texts))
     });
     format!(

@@ -1,7 +1,7 @@
 //! Making a derived spec compile, and explaining each rule that is changed or left out for that.
 
 use super::outline::{Outline, RuleText};
-use super::typing::Direction;
+use super::typing::TypingDirection;
 use super::written;
 use crate::spec::Rule;
 use crate::{Code, Compilation, Diagnostic, Sources};
@@ -49,8 +49,8 @@ pub(super) fn settle(
         if let Some(name) = overlapping.filter(|name| !searches.contains(name)) {
             // Checking must be able to try each type that is synthesized.
             let twin = name
-                .strip_suffix(Direction::Synth.name())
-                .map(|stem| stem.to_owned() + Direction::Check.name());
+                .strip_suffix(TypingDirection::Synth.name())
+                .map(|stem| stem.to_owned() + TypingDirection::Check.name());
             searches.extend(twin.into_iter().chain([name]));
             outline.set_search(true, |name| searches.iter().any(|own| own == name));
             continue;

@@ -9,12 +9,12 @@ use crate::front::ast::{Content, NotationPart, Production};
 use crate::spec::{Claim, ExprKind, JudgmentKind, Rule, Spec};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Direction {
+pub(super) enum TypingDirection {
     Check,
     Synth,
 }
 
-impl Direction {
+impl TypingDirection {
     pub fn other(self) -> Self {
         if self == Self::Check { Self::Synth } else { Self::Check }
     }
@@ -72,7 +72,7 @@ impl TypingJudgment {
     }
 
     /// Its notation, with an arrow for the token before the type.
-    pub fn notation<'s>(&self, spec: &'s Spec, direction: Direction) -> Vec<NotationWord<'s>> {
+    pub fn notation<'s>(&self, spec: &'s Spec, direction: TypingDirection) -> Vec<NotationWord<'s>> {
         let (syntax, mut words, mut position) = (&spec.language.syntax, Vec::new(), 0);
         for item in syntax.form(self.form).items.iter() {
             match item {
@@ -133,7 +133,7 @@ impl Typings {
                 new.push(moded);
                 continue;
             };
-            for direction in [Direction::Check, Direction::Synth] {
+            for direction in [TypingDirection::Check, TypingDirection::Synth] {
                 let mut directed = self.directed(spec, typing, declaration, direction);
                 let is_free = self.all.len() == 1 && old.iter().all(|one| one.name.text != direction.name());
                 let prefix = if is_free { String::new() } else { format!("{}_", declaration.name.text) };
@@ -159,11 +159,11 @@ impl Typings {
         spec: &Spec,
         typing: &TypingJudgment,
         declaration: &Production,
-        direction: Direction,
+        direction: TypingDirection,
     ) -> Production {
         let (mut directed, sorts) = (declaration.clone(), &spec.judgments[typing.judgment.index()].sorts);
         set_modes(&mut directed, |at, _| match at {
-            _ if at == typing.class && direction == Direction::Synth => Some(Mode::Out),
+            _ if at == typing.class && direction == TypingDirection::Synth => Some(Mode::Out),
             _ if self.produces_contexts && spec.is_context(sorts[at]) => Some(Mode::InOut),
             _ => Some(Mode::In),
         });

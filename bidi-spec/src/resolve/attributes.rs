@@ -182,7 +182,9 @@ impl Signature {
                     .families
                     .resolve(&self.forms[form.index()].fields[value])
                     .and_then(|(variable, _)| variable.subsort);
-                self.solutions.extend(subsort.map(|subsort| (form, subsort)));
+                if let Some(subsort) = subsort {
+                    self.solutions.push((form, subsort));
+                }
             }
             _ => {}
         }

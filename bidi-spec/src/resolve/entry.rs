@@ -2,7 +2,7 @@
 
 use bidi_runtime::language::{JudgmentId, Mode, Role};
 
-use super::lexemes::Instance;
+use super::lexemes::IndexChoice;
 use super::phrases::PhraseParser;
 use super::signature::Signature;
 use crate::code::Code;
@@ -17,7 +17,7 @@ pub(super) fn resolve(
     errors: &mut Vec<Diagnostic>,
 ) -> Option<Rule> {
     let (spec, span) = (&phrases.spec, declaration.span);
-    let parsed = phrases.parse(phrases.grammar.main, declaration.sentence, &Instance::default());
+    let parsed = phrases.parse(phrases.grammar.main, declaration.sentence, &IndexChoice::default());
     let mut children = parsed.map_err(|refusal| errors.extend(refusal.errors)).ok()?;
     let (variable, sort) = phrases.signature.families.resolve(&declaration.program.text)?;
     let mut premise = children.premises.pop()?;

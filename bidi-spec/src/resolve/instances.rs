@@ -3,7 +3,7 @@
 
 use bidi_notation::{Span, Terminal};
 
-use super::lexemes::{Instance, RuleLexeme, RuleLexer};
+use super::lexemes::{IndexChoice, RuleLexeme, RuleLexer};
 use super::metavariables::INDICES;
 use crate::front::ast;
 
@@ -11,7 +11,7 @@ pub(super) const MOST_INSTANCES: usize = 64;
 
 pub(super) struct Instances<'a> {
     /// A plain rule has one. The list stops as soon as it is longer than [`MOST_INSTANCES`].
-    pub instances: Vec<Instance<'a>>,
+    pub instances: Vec<IndexChoice<'a>>,
     /// The premises that do not give the values of an index.
     pub premises: Vec<Span>,
 }
@@ -19,7 +19,7 @@ pub(super) struct Instances<'a> {
 impl<'a> Instances<'a> {
     pub fn of(lexer: &RuleLexer<'a>, declaration: &ast::Rule) -> Self {
         let rule = lexer.sources.slice(declaration.name.span.to(declaration.conclusion));
-        let (mut instances, mut premises) = (vec![Instance { values: Vec::new(), rule }], Vec::new());
+        let (mut instances, mut premises) = (vec![IndexChoice { values: Vec::new(), rule }], Vec::new());
         for &line in &declaration.premises {
             let Some((index, values)) = index_premise(lexer, line) else {
                 premises.push(line);

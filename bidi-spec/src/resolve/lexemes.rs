@@ -23,13 +23,13 @@ pub(super) struct RuleLexeme {
 
 /// One choice of values for the indices of an indexed rule.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Instance<'a> {
+pub(super) struct IndexChoice<'a> {
     pub values: Vec<(char, String)>,
     /// The rule's text, which tells whether it writes `A1` or `A_1`.
     pub rule: &'a str,
 }
 
-impl Instance<'_> {
+impl IndexChoice<'_> {
     /// With `i` as 2, this gives `A2` for `A_i`, and `2` for `i`. It is `None` if `text` has no index.
     fn replace(&self, text: &str) -> Option<String> {
         self.values.iter().find_map(|(index, value)| {
@@ -72,7 +72,7 @@ impl RuleLexer<'_> {
     }
 
     /// The lexemes of `span` for the parser, or an error for each identifier that means nothing.
-    pub fn lex(&self, span: Span, instance: &Instance<'_>) -> Result<Vec<RuleLexeme>, Vec<Diagnostic>> {
+    pub fn lex(&self, span: Span, instance: &IndexChoice<'_>) -> Result<Vec<RuleLexeme>, Vec<Diagnostic>> {
         let (mut words, mut errors) = (Vec::<RuleLexeme>::new(), Vec::new());
         let mut rest = self.split_paths(span).map_err(|error| vec![error])?.into_iter();
         while let Some(mut word) = rest.next() {

@@ -12,7 +12,7 @@ use bidi_notation::{Lexeme, Nonterminal, ParseError, Span, Terminal};
 
 use super::builder::{Parsed, ParsedParts, PhraseBuilder};
 use super::grammar::RuleGrammar;
-use super::lexemes::{Instance, RuleLexer};
+use super::lexemes::{IndexChoice, RuleLexer};
 use super::misreadings::Explainer;
 use super::signature::{JUDGMENTS, Signature};
 use crate::code::Code;
@@ -55,7 +55,7 @@ impl<'a> PhraseParser<'a> {
         &self,
         start: Nonterminal,
         span: Span,
-        instance: &Instance<'_>,
+        instance: &IndexChoice<'_>,
     ) -> Result<ParsedParts, Unparsed> {
         let words =
             self.lexer().lex(span, instance).map_err(|errors| Unparsed { errors, unfinished: false })?;
@@ -92,7 +92,7 @@ impl<'a> PhraseParser<'a> {
     }
 
     /// A conclusion. A `;` may follow it.
-    pub fn conclusion(&self, span: Span, instance: &Instance<'_>) -> Result<Atom, Vec<Diagnostic>> {
+    pub fn conclusion(&self, span: Span, instance: &IndexChoice<'_>) -> Result<Atom, Vec<Diagnostic>> {
         let mut parsed = self.parse(JUDGMENTS.into(), span, instance);
         if parsed.is_err() && self.sources.slice(span).ends_with(';') {
             parsed = self.parse(JUDGMENTS.into(), Span { end: span.end - 1, ..span }, instance);
@@ -108,7 +108,7 @@ impl<'a> PhraseParser<'a> {
         &self,
         start: Nonterminal,
         lines: &[Span],
-        instance: &Instance<'_>,
+        instance: &IndexChoice<'_>,
         errors: &mut Vec<Diagnostic>,
     ) -> Vec<(Span, ParsedParts)> {
         let tokens = self.signature.description.syntax.tokens.iter();

@@ -2,7 +2,7 @@
 
 use bidi_notation::Span;
 
-use super::lexemes::Instance;
+use super::lexemes::IndexChoice;
 use super::phrases::PhraseParser;
 use super::sequences::settle_indices;
 use crate::diagnostic::Diagnostic;
@@ -19,7 +19,7 @@ pub(super) fn resolve(
     let conclusion = Span { end: written.conclusion.end - semicolon, ..written.conclusion };
     let mut premises = Vec::new();
     for lines in [&written.premises[..], &[conclusion]] {
-        let parsed = phrases.lines(phrases.grammar.premise, lines, &Instance::default(), errors);
+        let parsed = phrases.lines(phrases.grammar.premise, lines, &IndexChoice::default(), errors);
         premises.extend(parsed.into_iter().flat_map(|(_, children)| children.premises));
     }
     let empty = Atom {

@@ -5,7 +5,7 @@ use bidi_runtime::language::{JudgmentId, RuleId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::instances::{Instances, MOST_INSTANCES};
-use super::lexemes::Instance;
+use super::lexemes::IndexChoice;
 use super::phrases::PhraseParser;
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
@@ -123,7 +123,7 @@ impl RuleResolver<'_> {
     fn function(&mut self, declaration: &ast::Function) {
         for block in &declaration.blocks {
             for (span, mut children) in
-                self.phrases.lines(self.phrases.grammar.equation, block, &Instance::default(), self.errors)
+                self.phrases.lines(self.phrases.grammar.equation, block, &IndexChoice::default(), self.errors)
             {
                 match children.claims.pop() {
                     Some(Claim::Judgment(atom))
@@ -146,7 +146,7 @@ impl RuleResolver<'_> {
         let parent = self.phrases.signature.judgments[judgment.index()].sorts[0];
         for block in &declaration.blocks {
             for (span, children) in
-                self.phrases.lines(parent.into(), block, &Instance::default(), self.errors)
+                self.phrases.lines(parent.into(), block, &IndexChoice::default(), self.errors)
             {
                 // Only a sub-sort that is declared earlier may be included whole, so inclusion cannot loop.
                 if children.exprs[0].variable().is_some_and(|whole| whole.subsort >= Some(judgment)) {

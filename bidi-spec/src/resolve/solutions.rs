@@ -21,7 +21,9 @@ pub(super) fn restrict(signature: &mut Signature, rules: &[Rule]) -> Vec<Diagnos
             let own = rules.iter().filter(|rule| rule.conclusion.judgment == next);
             for alternative in own.map(|rule| &rule.conclusion.arguments[0]) {
                 allowed.push(alternative.kind.clone());
-                subsorts.extend(alternative.variable().and_then(|whole| whole.subsort));
+                if let Some(included) = alternative.variable().and_then(|whole| whole.subsort) {
+                    subsorts.push(included);
+                }
                 if let Some(stray) = stray(signature, alternative, sort, subsort).filter(|_| unifies) {
                     let message = "unification solves with this sub-sort, so each field must be a new metavariable of it";
                     errors.push(Diagnostic::at(Code::BadDeclaration, stray.span.0, message));

@@ -26,7 +26,9 @@ impl Signature {
                     self.variance(sort, name, words, attributes)
                 }
             };
-            self.errors.extend(result.err());
+            if let Err(error) = result {
+                self.errors.push(error);
+            }
         }
         self.check_bounds(&subtyping, &declaration.name);
         self.description.subtyping.to_mut().push(subtyping);

@@ -11,7 +11,7 @@ use bidi_spec::spec::{Expr, ExprKind};
 use super::Solver;
 use super::frame::RuleFrame;
 use super::store::PartId;
-use crate::engine::tree::Head;
+use crate::engine::tree::TreeHead;
 
 impl<'a> Solver<'a> {
     fn is_left_out(&self, entry: &Expr) -> bool {
@@ -20,7 +20,7 @@ impl<'a> Solver<'a> {
     }
 
     fn key(&self, entry: PartId) -> Option<PartId> {
-        let &Head::Form(form) = self.store.kind(entry)? else { return None };
+        let &TreeHead::Form(form) = self.store.kind(entry)? else { return None };
         let key = self.setting.spec.language.constructor(form).key?;
         self.store.parts(entry).get(usize::from(key)).copied()
     }
@@ -45,7 +45,7 @@ impl<'a> Solver<'a> {
                 self.store.freshen(key);
             }
         }
-        self.store.add(sort, Head::List, entries)
+        self.store.add(sort, TreeHead::List, entries)
     }
 
     pub(super) fn build_context(&mut self, frame: &mut RuleFrame<'a>, context: &'a Expr) -> Option<PartId> {
@@ -104,7 +104,7 @@ impl<'a> Solver<'a> {
             (ExprKind::List, parts @ [_, _, ..]) if parts.iter().all(|part| part.sort == pattern.sort) => {
                 for (done, part) in parts.iter().enumerate() {
                     let own = entries.extract_if(.., |_| self.rng.usize(done..parts.len()) == done).collect();
-                    let own = self.store.add(pattern.sort, Head::List, own);
+                    let own = self.store.add(pattern.sort, TreeHead::List, own);
                     self.fit(frame, part, own)?;
                 }
                 Some(())
@@ -138,7 +138,7 @@ impl<'a> Solver<'a> {
         (at..=entries.len()).rev().find_map(|end| {
             self.attempt(frame, |solver, frame| {
                 solver.fit_entries(frame, sort, &parts[at + 1..], &entries[end..])?;
-                let own = solver.store.add(sort, Head::List, entries[at..end].to_vec());
+                let own = solver.store.add(sort, TreeHead::List, entries[at..end].to_vec());
                 solver.fit(frame, parts[at], own)
             })
         })

@@ -42,7 +42,7 @@ use self::store::{PartId, Store};
 use super::fillers::Fillers;
 use super::scope::Scopes;
 use super::templates::Templates;
-use super::tree::{Head, NameNumber, Path, PlainTree};
+use super::tree::{NameNumber, Path, PlainTree, TreeHead};
 
 /// What is to be derived, and what is known of its spec.
 #[derive(Clone, Copy)]
@@ -196,7 +196,7 @@ impl<'a> Solver<'a> {
                     store.freshen(id);
                     return Some(());
                 }
-                SortKind::Name => PlainTree::leaf(sort, Head::Name(NameNumber(rng.u32(..2)))),
+                SortKind::Name => PlainTree::leaf(sort, TreeHead::Name(NameNumber(rng.u32(..2)))),
                 _ if infers => fillers.first()?.clone(),
                 _ if fillers.is_empty() => setting.templates.random(sort, 1, rng)?,
                 _ => {

@@ -12,7 +12,7 @@ use bidi_spec::spec::{Expr, ExprKind, Metavariable};
 use super::Solver;
 use super::frame::{Pending, Room, Round, RuleFrame};
 use super::store::{PartId, Store};
-use crate::engine::tree::{Head, NameNumber};
+use crate::engine::tree::{NameNumber, TreeHead};
 
 impl<'a> Solver<'a> {
     /// Whether a phrase is an existential, as a name or as a term.
@@ -70,7 +70,7 @@ impl<'a> Solver<'a> {
                 Some(id) => id,
                 None => {
                     let id = match is_context {
-                        true => self.store.add(sort, Head::List, Vec::new()),
+                        true => self.store.add(sort, TreeHead::List, Vec::new()),
                         false => self.store.open(self.stands_for(sort)),
                     };
                     self.bind(frame, variable, id)?;
@@ -80,12 +80,12 @@ impl<'a> Solver<'a> {
             ExprKind::Form(_) if self.is_existential(phrase) => self.build(frame, &phrase.parts[0])?,
             ExprKind::Form(form) => {
                 let parts = phrase.parts.iter().map(|part| self.build(frame, part)).collect::<Option<_>>()?;
-                self.store.add(sort, Head::Form(*form), parts)
+                self.store.add(sort, TreeHead::Form(*form), parts)
             }
             ExprKind::List | ExprKind::Holes if is_context => self.build_context(frame, phrase)?,
             ExprKind::List => self.build_list(frame, phrase)?,
-            ExprKind::Int(value) => self.store.add(sort, Head::Int(*value), Vec::new()),
-            ExprKind::Text(text) => self.store.add(sort, Head::Verbatim(quote(text)), Vec::new()),
+            ExprKind::Int(value) => self.store.add(sort, TreeHead::Int(*value), Vec::new()),
+            ExprKind::Text(text) => self.store.add(sort, TreeHead::Verbatim(quote(text)), Vec::new()),
             ExprKind::Skeleton => self.build(frame, &phrase.parts[0])?,
             ExprKind::Apply => {
                 self.approximations += 1;
@@ -143,14 +143,14 @@ impl<'a> Solver<'a> {
                 if let Some(label) = label.filter(|&label| self.store.is_open(label)) {
                     let name = self.store.add(
                         self.store.sort(label),
-                        Head::Name(NameNumber(number as u32)),
+                        TreeHead::Name(NameNumber(number as u32)),
                         Vec::new(),
                     );
                     self.store.unify(label, name)?;
                 }
             }
         }
-        Some(self.store.add(list.sort, Head::List, elements))
+        Some(self.store.add(list.sort, TreeHead::List, elements))
     }
 
     /// Makes a phrase equal to a part. Unlike building it and unifying, this learns how long sequences are.
@@ -161,7 +161,7 @@ impl<'a> Solver<'a> {
             }
             _ if self.setting.spec.is_context(phrase.sort) => self.fit_context(frame, phrase, id),
             (ExprKind::Form(form), Some(kind)) if !self.is_existential(phrase) => {
-                if *kind != Head::Form(*form) {
+                if *kind != TreeHead::Form(*form) {
                     return None;
                 }
                 let parts = self.store.parts(id).to_vec();
@@ -273,7 +273,7 @@ impl<'a> Solver<'a> {
                     Arithmetic::Subtract => left.checked_sub(right),
                     _ => left.checked_mul(right),
                 };
-                return Some(self.store.add(phrase.sort, Head::Int(value?), Vec::new()));
+                return Some(self.store.add(phrase.sort, TreeHead::Int(value?), Vec::new()));
             }
             _ => self.approximations += 1,
         }
@@ -282,14 +282,14 @@ impl<'a> Solver<'a> {
 
     /// An integer's value, which is chosen now if it is open.
     pub(super) fn integer(&mut self, id: PartId) -> Option<i64> {
-        if let Head::Int(value) = self.export(id)?.kind { Some(value) } else { None }
+        if let TreeHead::Int(value) = self.export(id)?.kind { Some(value) } else { None }
     }
 
     /// It takes the open parts of `target` not to hold the name, and does not rename binders.
     fn substitute(&mut self, new: PartId, name: PartId, target: PartId) -> Option<PartId> {
         let language = &self.setting.spec.language;
         let is_plain = |store: &Store, id| match store.kind(id) {
-            Some(Head::Form(form)) => language.constructor(*form).binders.is_empty(),
+            Some(TreeHead::Form(form)) => language.constructor(*form).binders.is_empty(),
             other => other.is_some(),
         };
         self.approximations += usize::from(!self.store.all(target, is_plain)?);
@@ -298,7 +298,7 @@ impl<'a> Solver<'a> {
         self.store.rewrite(target, &mut |store, id| {
             let is_name = |id| store.sort(id) == store.sort(name) && store.kind(id) == store.kind(name);
             let found = match store.kind(id)? {
-                Head::Form(form) if !renames => {
+                TreeHead::Form(form) if !renames => {
                     language.constructor(*form).role == Role::Variable
                         && store.sort(id) == store.sort(new)
                         && is_name(store.parts(id)[0])

@@ -12,7 +12,7 @@ use super::Solver;
 use super::frame::{Room, RuleFrame};
 use super::guide::mode;
 use super::store::PartId;
-use crate::engine::tree::Head;
+use crate::engine::tree::TreeHead;
 
 impl<'a> Solver<'a> {
     /// Settles an equation, and usually a comparison, before the other premises, so that they aim at the
@@ -73,7 +73,7 @@ impl<'a> Solver<'a> {
     /// A form whose fields are all open.
     pub(super) fn open_form(&mut self, form: FormId) -> PartId {
         let fields = self.setting.templates.fields(form).iter().map(|&sort| self.store.open(sort)).collect();
-        self.store.add(self.setting.spec.language.syntax.form(form).sort, Head::Form(form), fields)
+        self.store.add(self.setting.spec.language.syntax.form(form).sort, TreeHead::Form(form), fields)
     }
 
     /// For a comparison that is settled, the context that it gives is the one that it is given.

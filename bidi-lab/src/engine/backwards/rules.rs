@@ -8,7 +8,7 @@ use super::Solver;
 use super::frame::{Room, RuleFrame};
 use super::guide::{GrowthKind, mode};
 use super::store::PartId;
-use crate::engine::tree::Head;
+use crate::engine::tree::TreeHead;
 
 impl<'a> Solver<'a> {
     /// Derives a judgment by the first rule that works, in a weighted random order.
@@ -29,7 +29,7 @@ impl<'a> Solver<'a> {
         let may_match = |rule: RuleId| {
             let mut heads = self.setting.guide.rules[rule.index()].heads.iter();
             heads.all(|&(at, form)| {
-                self.store.kind(arguments[at]).is_none_or(|kind| *kind == Head::Form(form))
+                self.store.kind(arguments[at]).is_none_or(|kind| *kind == TreeHead::Form(form))
             })
         };
         let mut rules = Vec::new();

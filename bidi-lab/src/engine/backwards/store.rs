@@ -9,7 +9,7 @@
 
 use bidi_notation::{SortId, with_stack};
 
-use crate::engine::tree::{Head, NameNumber, PlainTree};
+use crate::engine::tree::{NameNumber, PlainTree, TreeHead};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct PartId(usize);
@@ -18,7 +18,7 @@ pub(super) struct PartId(usize);
 enum Filling {
     Open,
     Same(PartId),
-    Known(Head, Vec<PartId>),
+    Known(TreeHead, Vec<PartId>),
 }
 
 #[derive(Debug)]
@@ -73,7 +73,7 @@ impl Store {
         PartId(self.entries.len() - 1)
     }
 
-    pub fn add(&mut self, sort: SortId, kind: Head, parts: Vec<PartId>) -> PartId {
+    pub fn add(&mut self, sort: SortId, kind: TreeHead, parts: Vec<PartId>) -> PartId {
         self.entries.push(Entry { sort, filling: Filling::Known(kind, parts) });
         PartId(self.entries.len() - 1)
     }
@@ -96,7 +96,7 @@ impl Store {
     pub fn freshen(&mut self, id: PartId) {
         if self.is_open(id) {
             self.last_name = self.last_name.next();
-            self.fill(id, Filling::Known(Head::Name(self.last_name), Vec::new()));
+            self.fill(id, Filling::Known(TreeHead::Name(self.last_name), Vec::new()));
         }
     }
 
@@ -118,7 +118,7 @@ impl Store {
         self.entries[id.0].sort
     }
 
-    pub fn kind(&self, id: PartId) -> Option<&Head> {
+    pub fn kind(&self, id: PartId) -> Option<&TreeHead> {
         if let Filling::Known(kind, _) = &self.entries[self.find(id).0].filling { Some(kind) } else { None }
     }
 
@@ -170,7 +170,7 @@ impl Store {
     pub fn forms(&mut self, id: PartId) -> Option<usize> {
         let mut forms = 0;
         self.all(id, |store, id| {
-            forms += usize::from(matches!(store.kind(id), Some(Head::Form(_))));
+            forms += usize::from(matches!(store.kind(id), Some(TreeHead::Form(_))));
             true
         })?;
         Some(forms)
@@ -221,11 +221,11 @@ mod tests {
     const TYPE: SortId = SortId(0);
 
     fn unit(store: &mut Store) -> PartId {
-        store.add(TYPE, Head::Form(FormId(0)), Vec::new())
+        store.add(TYPE, TreeHead::Form(FormId(0)), Vec::new())
     }
 
     fn arrow(store: &mut Store, from: PartId, to: PartId) -> PartId {
-        store.add(TYPE, Head::Form(FormId(1)), vec![from, to])
+        store.add(TYPE, TreeHead::Form(FormId(1)), vec![from, to])
     }
 
     #[test]
