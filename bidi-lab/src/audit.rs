@@ -16,6 +16,8 @@ use crate::trace::{Side, Trace};
 
 /// The reference copies terms where the interpreter shares them, so it is given this many times the steps.
 const REFERENCE_SHARE: u64 = 10;
+/// The most nodes of outputs that are compared. The interpreter can share its way to far more than fit in memory.
+const MOST_NODES: u64 = 2_000_000;
 
 /// How the interpreter and the reference compare on one program or query.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -273,7 +275,7 @@ impl<'a> Audit<'a> {
             Err(error) if is_rejection(&error) => return Ok(Derived { holds: false, outputs: Vec::new() }),
             Err(error) => return Err(error.verdict()),
         };
-        let (mut fresh, mut steps, mut outputs) = (HashMap::new(), steps, Vec::new());
+        let (mut fresh, mut steps, mut outputs) = (HashMap::new(), steps.min(MOST_NODES), Vec::new());
         for row in rows {
             let terms = row.into_iter().zip(self.system.spec.language.judgment(judgment).outputs());
             let read = terms.map(|(term, sort)| read(machine, term, sort, &mut fresh, &mut steps));

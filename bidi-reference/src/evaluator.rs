@@ -9,10 +9,12 @@ use bidi_runtime::language::Language;
 
 use crate::Reference;
 use crate::search::Tables;
-use crate::term::Name;
+use crate::term::{Name, Parts};
 
 /// How deep terms and premises may nest, taken together.
 const MOST_DEPTH: u32 = 50_000;
+/// How much memory terms and strings may take, however many steps are allowed.
+const MOST_BYTES: usize = 256 << 20;
 
 /// Why a run has no verdict.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -88,6 +90,8 @@ pub(crate) struct Evaluator<'r> {
     pub tables: RefCell<Tables>,
     /// Whether a rule kept one of several results that have no defined order.
     pub depends_on_order: Cell<bool>,
+    /// The length of all the strings that the rules have made.
+    pub text_bytes: Cell<usize>,
     steps_left: Cell<u64>,
     depth: Cell<u32>,
     names_made: Cell<u64>,
@@ -95,15 +99,18 @@ pub(crate) struct Evaluator<'r> {
 
 impl<'r> Evaluator<'r> {
     pub fn new(reference: &'r Reference, steps: u64) -> Self {
-        let (tables, depends_on_order, depth, names_made) = Default::default();
+        let (tables, depends_on_order, text_bytes, depth, names_made) = Default::default();
         let (language, steps_left) = (&*reference.spec.language, Cell::new(steps));
-        Self { reference, language, tables, depends_on_order, steps_left, depth, names_made }
+        Self { reference, language, tables, depends_on_order, text_bytes, steps_left, depth, names_made }
     }
 
     /// Pays for work that takes about this many steps.
     pub fn spend(&self, steps: usize) -> Attempt {
         let left = self.steps_left.get().checked_sub(steps as u64).ok_or(Limit::Steps)?;
         self.steps_left.set(left);
+        if Parts::live_bytes() + self.text_bytes.get() > MOST_BYTES {
+            return Err(Limit::Memory.into());
+        }
         Ok(())
     }
 

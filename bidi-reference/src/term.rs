@@ -1,5 +1,6 @@
 //! Terms are trees, and contexts are lists of entries.
 
+use std::cell::Cell;
 use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::rc::Rc;
@@ -60,12 +61,12 @@ impl Name {
 impl Term {
     /// A form with these fields.
     pub fn form(form: FormId, fields: Vec<Self>) -> Self {
-        Self::Form(form, Parts(Rc::new(fields)))
+        Self::Form(form, Parts::new(fields))
     }
 
     /// A list or a context.
     pub fn list(elements: Vec<Self>) -> Self {
-        Self::List(Parts(Rc::new(elements)))
+        Self::List(Parts::new(elements))
     }
 
     /// Its fields, elements or entries.
@@ -105,7 +106,24 @@ impl Term {
 
 /// The parts of a term. Comparing, hashing or dropping them grows the stack as their depth needs.
 #[derive(Clone, Debug, Eq)]
-pub struct Parts(Rc<Vec<Term>>);
+pub struct Parts(Rc<[Term]>);
+
+thread_local! {
+    /// How many parts the terms of this thread have. A term never leaves the thread that made it.
+    static LIVE_PARTS: Cell<usize> = const { Cell::new(0) };
+}
+
+impl Parts {
+    fn new(parts: Vec<Term>) -> Self {
+        LIVE_PARTS.set(LIVE_PARTS.get() + parts.len());
+        Self(parts.into())
+    }
+
+    /// About how much memory the terms of this thread take, with the allocator's share.
+    pub(crate) fn live_bytes() -> usize {
+        LIVE_PARTS.get() * 2 * size_of::<Term>()
+    }
+}
 
 impl Deref for Parts {
     type Target = [Term];
@@ -130,7 +148,8 @@ impl Hash for Parts {
 impl Drop for Parts {
     fn drop(&mut self) {
         if let Some(parts) = Rc::get_mut(&mut self.0) {
-            with_stack(|| parts.clear());
+            LIVE_PARTS.set(LIVE_PARTS.get() - parts.len());
+            with_stack(|| parts.fill(Term::Blank));
         }
     }
 }

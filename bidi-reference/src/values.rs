@@ -121,6 +121,7 @@ impl<'r> Evaluator<'r> {
                 Ok(Term::Integer(result.ok_or(Limit::Overflow)?))
             }
             (ExprKind::Concatenate, [Term::Text(left), Term::Text(right)]) => {
+                self.text_bytes.update(|bytes| bytes + left.len() + right.len());
                 self.spend(left.len() + right.len())?;
                 Ok(Term::Text(format!("{left}{right}").into()))
             }

@@ -294,6 +294,20 @@ fn what_does_not_end_reaches_a_limit() {
 }
 
 #[test]
+fn memory_is_limited_however_many_steps_are_allowed() {
+    let reference = with_rules(
+        "strings s;
+        judgment grows = in G \"grows\" [terminates];
+        judgment doubles = in s \"doubles\" [terminates];
+        rule Grows { G, G grows; --- G grows }
+        rule Doubles { s1 = s ++ s;  s1 doubles; --- s doubles }",
+    );
+    for query in ["# grows", "\"a\" doubles"] {
+        assert_eq!(reference.query(query, u64::MAX).unwrap_err(), Stop::Limit(Limit::Memory), "{query}");
+    }
+}
+
+#[test]
 fn a_deep_program_does_not_overflow_the_stack() {
     let stlc = compile(Input::Catalog("stlc".into()));
     let nested = |depth: usize| format!("{}(){}", "(".repeat(depth), " : unit)".repeat(depth));
