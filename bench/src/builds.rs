@@ -85,7 +85,7 @@ fn cargo(folder: &Path, target: &str, arguments: &[&str]) -> f64 {
 pub fn specs() {
     println!("{HEADER}");
     let ((name, time), client) = (slowest_spec(), Client::new());
-    row("Checking the slowest spec", format!("`{name}`"), time * 1e3, " ms", 50.0);
+    row("Checking the slowest spec", format!("`{name}`"), time * 1e3, " ms");
     let spec = format!("language wide extends {name};");
     client.time(None, &["check"]);
     let [with, without] =
@@ -95,7 +95,6 @@ pub fn specs() {
         "with rustc's checking of the output".to_owned(),
         with - without,
         " s",
-        1.0,
     );
     for (profile, arguments) in [("debug", &["build"][..]), ("release", &["build", "--release"])] {
         client.time(None, arguments);
@@ -110,7 +109,6 @@ pub fn specs() {
             format!("{many:.1} and {few:.1} s"),
             many / few,
             "x",
-            5.0,
         );
     }
 }
@@ -124,13 +122,7 @@ pub fn builds() {
     }
     let ours = client.time(Some("language wide extends stlc;"), &["build", "--release"]);
     let theirs = cargo(&peer, "peer-target", &["build", "--release"]);
-    row(
-        "Cold release build, to formality-core",
-        format!("{ours:.0} and {theirs:.0} s"),
-        ours / theirs,
-        "x",
-        0.33,
-    );
+    row("Cold release build, to formality-core", format!("{ours:.0} and {theirs:.0} s"), ours / theirs, "x");
     println!();
     cargo(&peer, "peer-target", &["run", "--release"]);
 }

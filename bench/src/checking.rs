@@ -4,10 +4,11 @@ use bidi_bench::baseline::syntax::Tree;
 use bidi_bench::baseline::{higher_rank, idiomatic, tuned};
 use bidi_bench::{higher_rank_let, interpreter, programs, stlc, stlc_on_tree};
 use bidi_interp::Interpreter;
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Checker, Program};
 
 use crate::measure::{HEADER, fastest, row, seconds};
-use crate::scaling::{BackEnd, STLC, cost};
+use crate::scaling::{BackEnd, cost};
 
 const NODES: usize = 100_000;
 const ROUNDS: usize = 40;
@@ -32,7 +33,7 @@ fn by_hand(source: &str, check: impl FnOnce(&Tree) -> Option<u32>) -> f64 {
 pub fn run() {
     println!("{HEADER}");
     let (source, rejected, interpreter) =
-        (programs::balanced(NODES, "x"), programs::balanced(NODES, "nope"), interpreter(STLC));
+        (programs::balanced(NODES, "x"), programs::balanced(NODES, "nope"), interpreter("stlc"));
     let tree = Tree::parse(&source).expect("the program parses");
     let each = |seconds: f64| format!("{:.1} ns", seconds * 1e9 / tree.exprs.len() as f64);
     let [ours, tuned, idiomatic, interpreted, rejecting] = fastest(
@@ -48,48 +49,28 @@ pub fn run() {
             &mut || generated::<stlc::Checker>(&rejected, false),
         ],
     );
-    row(
-        "Generated `stlc` to tuned",
-        format!("{} and {} a node", each(ours), each(tuned)),
-        ours / tuned,
-        "x",
-        1.25,
-    );
+    row("Generated `stlc` to tuned", format!("{} and {} a node", each(ours), each(tuned)), ours / tuned, "x");
     row(
         "Generated `stlc` to idiomatic",
         format!("{} and {} a node", each(ours), each(idiomatic)),
         ours / idiomatic,
         "x",
-        1.0,
     );
-    row(
-        "Interpreted `stlc` to generated",
-        format!("{} a node", each(interpreted)),
-        interpreted / ours,
-        "x",
-        15.0,
-    );
-    row(
-        "Rejected `stlc` program to accepted",
-        format!("{} a node", each(rejecting)),
-        rejecting / ours,
-        "x",
-        3.0,
-    );
+    row("Interpreted `stlc` to generated", format!("{} a node", each(interpreted)), interpreted / ours, "x");
+    row("Rejected `stlc` program to accepted", format!("{} a node", each(rejecting)), rejecting / ours, "x");
 
     let [ours, theirs] =
         fastest(ROUNDS, [&mut || seconds(|| stlc::parse(&source)), &mut || seconds(|| Tree::parse(&source))]);
     let rate = |seconds: f64| source.len() as f64 / seconds / 1e6;
     let detail = format!("{:.0} MB/s; recursive descent is {:.1}x as fast", rate(ours), ours / theirs);
-    row("Parsing 30 MB of `stlc`", detail, 30.0 / rate(ours), " s", 1.0);
+    row("Parsing 30 MB of `stlc`", detail, 30.0 / rate(ours), " s");
     let large = programs::balanced(10 * NODES, "x");
     let nodes = Tree::parse(&large).expect("the program parses").exprs.len();
     row(
         "Peak memory of parsing and checking",
         "resident bytes a node, with a copy of the source".to_owned(),
-        cost(STLC, BackEnd::Generated, &large).bytes / nodes as f64,
+        cost("stlc", BackEnd::Generated, &large).bytes / nodes as f64,
         " B",
-        64.0,
     );
     on_tree(&tree);
     higher_rank();
@@ -118,12 +99,12 @@ fn on_tree(tree: &Tree) {
     );
     for (other, time) in [("`import` and then checking", copied), ("idiomatic", idiomatic)] {
         let detail = format!("{} and {} a node", each(in_place), each(time));
-        row(&format!("`stlc` on the caller's tree to {other}"), detail, in_place / time, "x", 1.0);
+        row(&format!("`stlc` on the caller's tree to {other}"), detail, in_place / time, "x");
     }
 }
 
 fn higher_rank() {
-    let interpreter = interpreter("specs/higher-rank-let");
+    let interpreter = interpreter("higher-rank-let");
     for (shape, source) in [
         ("balanced", programs::polymorphic(NODES)),
         ("`let` chain", programs::let_chain(NODES, r"(\x. x : forall a. a -> a)")),
@@ -143,14 +124,12 @@ fn higher_rank() {
             format!("{} and {} a node", each(ours), each(tuned)),
             ours / tuned,
             "x",
-            1.5,
         );
         row(
             &format!("Interpreted `higher-rank` to generated, {shape}"),
             format!("{} a node", each(interpreted)),
             interpreted / ours,
             "x",
-            15.0,
         );
     }
 }

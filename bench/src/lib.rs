@@ -1,6 +1,7 @@
 //! What the benchmark measures: generated checkers, hand-written ones, and programs for both.
 
 pub mod baseline;
+pub mod nested;
 pub mod programs;
 
 use bidi_interp::Interpreter;
@@ -16,8 +17,11 @@ bidi_macros::bidi_rules! {
     sort Expr [mirrors baseline::idiomatic::Expr] += {}
 }
 
-/// The interpreter of the spec at this path from the benchmark's folder, less its `.bidi`.
+/// The interpreter of a catalog spec, or of the benchmark's own `higher-rank-let`.
 pub fn interpreter(spec: &str) -> Interpreter {
-    let path = format!("{}/{spec}.bidi", env!("CARGO_MANIFEST_DIR"));
-    Interpreter::new(bidi_spec::compile(Input::File(path.into())).plan.expect("the spec has no errors"))
+    let input = match bidi_catalog::get(spec) {
+        Some(_) => Input::Catalog(spec.to_owned()),
+        None => Input::File(format!("{}/specs/{spec}.bidi", env!("CARGO_MANIFEST_DIR")).into()),
+    };
+    Interpreter::new(bidi_spec::compile(input).plan.expect("the spec has no errors"))
 }

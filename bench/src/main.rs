@@ -5,9 +5,10 @@ mod checking;
 mod measure;
 mod scaling;
 
-const SECTIONS: [(&str, fn()); 4] = [
+const SECTIONS: [(&str, fn()); 5] = [
     ("checking", checking::run),
-    ("scaling", scaling::run),
+    ("scaling", scaling::nodes),
+    ("binders", scaling::binders),
     ("specs", builds::specs),
     ("builds", builds::builds),
 ];
@@ -21,7 +22,7 @@ fn main() -> std::io::Result<std::process::ExitCode> {
         return Ok(0.into());
     }
     if cfg!(debug_assertions) || wanted.iter().any(|name| SECTIONS.iter().all(|(own, _)| own != name)) {
-        eprintln!("usage: cargo run --release -p bidi-bench [checking] [scaling] [specs] [builds]");
+        eprintln!("usage: cargo run --release -p bidi-bench [checking] [scaling] [binders] [specs] [builds]");
         return Ok(2.into());
     }
     for (name, section) in

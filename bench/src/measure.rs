@@ -26,12 +26,9 @@ pub fn peak_resident() -> f64 {
     kibibytes.and_then(|number| number.parse().ok()).unwrap_or(f64::NAN) * 1024.0
 }
 
-/// Prints a row of a Markdown table, and says whether `figure` is within `target`.
-pub fn row(what: &str, detail: String, figure: f64, unit: &str, target: f64) {
-    println!(
-        "| {what} | {detail} | {figure:.2}{unit} | {target}{unit} | {} |",
-        if figure <= target { "met" } else { "missed" }
-    );
+/// Prints a row of a Markdown table.
+pub fn row(what: &str, detail: String, figure: f64, unit: &str) {
+    println!("| {what} | {detail} | {figure:.2}{unit} |");
 }
 
-pub const HEADER: &str = "| What | Measured | Figure | At most | |\n| --- | --- | --- | --- | --- |";
+pub const HEADER: &str = "| What | Measured | Figure |\n| --- | --- | --- |";

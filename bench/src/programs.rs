@@ -57,7 +57,7 @@ pub fn polymorphic(nodes: usize) -> String {
         -> ((forall a. a -> a) -> unit -> unit -> unit) -> unit -> unit)"
 }
 
-fn repeated(count: usize, piece: impl Fn(usize) -> String) -> String {
+pub(crate) fn repeated(count: usize, piece: impl Fn(usize) -> String) -> String {
     (0..count).map(piece).collect()
 }
 

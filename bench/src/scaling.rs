@@ -1,12 +1,12 @@
-//! What ten times the program costs: parsing and checking 1,000,000 nodes against 100,000.
+//! What ten times the program costs.
 //!
-//! Each run has a process of its own. In one process, the small program would reuse pages that an earlier
-//! run had touched, and the large one would not.
+//! Each run has a process of its own. In one process, the small program would reuse pages that an earlier run had
+//! touched, and the large one would not.
 
 use std::io::{Read, Write};
 use std::process::{Command, Stdio};
 
-use bidi_bench::{higher_rank_let, hindley_milner, interpreter, programs, stlc, subtyping};
+use bidi_bench::{higher_rank_let, hindley_milner, interpreter, nested, programs, stlc, subtyping};
 use bidi_runtime::{Checker, Error, Program};
 
 use crate::measure::{peak_resident, seconds};
@@ -15,27 +15,58 @@ use crate::measure::{peak_resident, seconds};
 pub const ONCE: &str = "--once";
 const ROUNDS: usize = 5;
 
-pub const STLC: &str = "../specs/stlc";
-const HIGHER_RANK: &str = "specs/higher-rank-let";
-const HINDLEY_MILNER: &str = "../specs/hindley-milner";
-const SUBTYPING: &str = "../specs/subtyping";
-
 /// A spec, the name of a shape, and the program of that shape with about so many nodes.
-type Shape = (&'static str, &'static str, fn(usize) -> String);
+type Case = (&'static str, &'static str, fn(usize) -> String);
 
-const SHAPES: [Shape; 11] = [
-    (STLC, "balanced", |nodes| programs::balanced(nodes, "x")),
-    (STLC, "deep lambdas", programs::deep_lambdas),
-    (STLC, "long spine", programs::long_spine),
-    (STLC, "nested calls", |nodes| programs::nested_calls(nodes, "unit -> unit")),
-    (HIGHER_RANK, "balanced", programs::polymorphic),
-    (HIGHER_RANK, "deep lambdas", programs::deep_lambdas),
-    (HIGHER_RANK, "long spine", programs::long_spine),
-    (HIGHER_RANK, "nested calls", |nodes| programs::nested_calls(nodes, "forall a. a -> a")),
-    (HIGHER_RANK, "`let` chain", |nodes| programs::let_chain(nodes, r"(\x. x : forall a. a -> a)")),
-    (HINDLEY_MILNER, "`let` chain", |nodes| programs::let_chain(nodes, r"\x. x")),
-    (SUBTYPING, "wide record", programs::wide_record),
+const CASES: [Case; 11] = [
+    ("stlc", "balanced", |nodes| programs::balanced(nodes, "x")),
+    ("stlc", "deep lambdas", programs::deep_lambdas),
+    ("stlc", "long spine", programs::long_spine),
+    ("stlc", "nested calls", |nodes| programs::nested_calls(nodes, "unit -> unit")),
+    ("higher-rank-let", "balanced", programs::polymorphic),
+    ("higher-rank-let", "deep lambdas", programs::deep_lambdas),
+    ("higher-rank-let", "long spine", programs::long_spine),
+    ("higher-rank-let", "nested calls", |nodes| programs::nested_calls(nodes, "forall a. a -> a")),
+    ("higher-rank-let", "`let` chain", |nodes| programs::let_chain(nodes, r"(\x. x : forall a. a -> a)")),
+    ("hindley-milner", "`let` chain", |nodes| programs::let_chain(nodes, r"\x. x")),
+    ("subtyping", "wide record", programs::wide_record),
 ];
+
+// A debug build only has to compile for the tests, which these large checkers would slow down.
+#[cfg(not(debug_assertions))]
+mod large {
+    bidi_macros::bidi_rules!("../specs/dependent.bidi");
+    bidi_macros::bidi_rules!("../specs/gadts.bidi");
+    bidi_macros::bidi_rules!("../specs/indexed.bidi");
+    bidi_macros::bidi_rules!("../specs/local-inference.bidi");
+    bidi_macros::bidi_rules!("../specs/system-f.bidi");
+    bidi_macros::bidi_rules!("../specs/worklist.bidi");
+}
+
+fn generated(spec: &str) -> fn(&str) -> Result<String, Error> {
+    fn check<C: Checker + Default>(source: &str) -> Result<String, Error> {
+        Ok(Program::parse(C::default(), source)?.check()?.to_string())
+    }
+    match spec {
+        "stlc" => check::<stlc::Checker>,
+        "higher-rank-let" => check::<higher_rank_let::Checker>,
+        "hindley-milner" => check::<hindley_milner::Checker>,
+        "subtyping" => check::<subtyping::Checker>,
+        #[cfg(not(debug_assertions))]
+        "dependent" => check::<large::dependent::Checker>,
+        #[cfg(not(debug_assertions))]
+        "gadts" => check::<large::gadts::Checker>,
+        #[cfg(not(debug_assertions))]
+        "indexed" => check::<large::indexed::Checker>,
+        #[cfg(not(debug_assertions))]
+        "local-inference" => check::<large::local_inference::Checker>,
+        #[cfg(not(debug_assertions))]
+        "system-f" => check::<large::system_f::Checker>,
+        #[cfg(not(debug_assertions))]
+        "worklist" => check::<large::worklist::Checker>,
+        _ => panic!("the benchmark has no checker for `{spec}`"),
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 pub enum BackEnd {
@@ -51,11 +82,21 @@ pub struct Cost {
     pub bytes: f64,
 }
 
-pub fn run() {
+/// 1,000,000 nodes against 100,000.
+pub fn nodes() {
+    table(CASES.into_iter(), 100_000);
+}
+
+/// 100,000 nested binders against 10,000.
+pub fn binders() {
+    table(nested::ALL.iter().map(|case| (case.spec, case.shape, case.program)), 10_000);
+}
+
+fn table(cases: impl Iterator<Item = Case>, small: usize) {
     println!("| Spec | Shape | Generated: time | memory | Interpreted: time | memory |");
     println!("| --- | --- | --- | --- | --- | --- |");
-    for (spec, name, program) in SHAPES {
-        let sources = [100_000, 1_000_000].map(program);
+    for (spec, shape, program) in cases {
+        let sources = [small, 10 * small].map(program);
         let ratios = [BackEnd::Generated, BackEnd::Interpreted].map(|back_end| {
             let rounds = (0..ROUNDS).map(|_| sources.each_ref().map(|source| cost(spec, back_end, source)));
             let faster = |one: Cost, other: Cost| if one.seconds < other.seconds { one } else { other };
@@ -64,7 +105,7 @@ pub fn run() {
             let (time, memory) = (large.seconds / small.seconds, large.bytes / small.bytes);
             format!("{time:.1}x ({:.0} ms) | {memory:.1}x", large.seconds * 1e3)
         });
-        println!("| `{}` | {name} | {} |", spec.rsplit('/').next().unwrap_or(spec), ratios.join(" | "));
+        println!("| `{spec}` | {shape} | {} |", ratios.join(" | "));
     }
 }
 
@@ -83,19 +124,14 @@ pub fn cost(spec: &str, back_end: BackEnd, source: &str) -> Cost {
 
 /// Parses and checks the `length` bytes on standard input, on a 2 MiB thread, and prints the [`Cost`].
 pub fn once(spec: &str, back_end: &str, length: usize) {
-    fn generated<C: Checker + Default>(source: &str) -> Result<String, Error> {
-        Ok(Program::parse(C::default(), source)?.check()?.to_string())
-    }
     let (interpreter, mut source) = (interpreter(spec), String::with_capacity(length));
     std::io::stdin().read_to_string(&mut source).expect("the program is text");
-    let check = |source: &str| match spec {
-        _ if back_end == format!("{:?}", BackEnd::Interpreted) => {
+    let check = |source: &str| {
+        if back_end == format!("{:?}", BackEnd::Interpreted) {
             interpreter.run(&mut interpreter.machine(), source)
+        } else {
+            generated(spec)(source)
         }
-        STLC => generated::<stlc::Checker>(source),
-        HIGHER_RANK => generated::<higher_rank_let::Checker>(source),
-        HINDLEY_MILNER => generated::<hindley_milner::Checker>(source),
-        _ => generated::<subtyping::Checker>(source),
     };
     let measure = || {
         // This makes the parser's and the printer's tables, which would flatter the ratios.

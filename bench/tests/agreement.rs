@@ -105,3 +105,24 @@ fn checking_takes_linearly_many_steps() {
     within::<hindley_milner::Checker>(|nodes| programs::let_chain(nodes, r"\x. x"));
     within::<subtyping::Checker>(programs::wide_record);
 }
+
+/// The same for programs whose binders must each get a fresh name.
+#[test]
+fn nested_binders_take_linearly_many_steps() {
+    for case in &bidi_bench::nested::ALL {
+        let interpreter = bidi_bench::interpreter(case.spec);
+        for binders in [100, 5_000] {
+            let (mut machine, mut limits) = (interpreter.machine(), bidi_runtime::Limits::default());
+            limits.steps = Some(500 * binders as u64);
+            machine.set_limits(limits);
+            let result = interpreter.run(&mut machine, &(case.program)(binders));
+            assert!(
+                result.is_ok(),
+                "{} in `{}`, {binders} deep: {:.200}",
+                case.shape,
+                case.spec,
+                result.unwrap_err().to_string()
+            );
+        }
+    }
+}

@@ -1,6 +1,7 @@
 //! `bidi query`
 
 use bidi_reference::Reference;
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Error, Verdict};
 use serde_json::json;
 

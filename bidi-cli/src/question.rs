@@ -1,6 +1,7 @@
 //! Text that may be a program or a query, as the prompt and the playground take it.
 
 use bidi_render::Proof;
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Derivation, Error, Limits, Machine, Span, Verdict};
 
 use crate::input::Loaded;

@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::{env, fs};
 
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Error, Limits};
 use clap::ValueEnum;
 use rustyline::DefaultEditor;

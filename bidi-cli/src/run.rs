@@ -1,6 +1,7 @@
 //! `bidi run`
 
 use bidi_reference::Reference;
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Error, Machine, Term, Verdict};
 use indicatif::ProgressBar;
 use rayon::prelude::*;

@@ -5,6 +5,7 @@ use bidi_lab::property::{PropertyResult, standard_budget, test_property};
 use bidi_lab::{Refusal, System};
 use bidi_reference::Reference;
 use bidi_runtime::Verdict;
+use bidi_runtime::backend::Tools;
 use bidi_spec::recipe::Recipe;
 use bidi_spec::spec::{Example, JudgmentKind, Property};
 use bidi_spec::unstable::render_error;

@@ -1,5 +1,6 @@
 //! Running a spec's own examples.
 
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Error, Reply, Verdict};
 use bidi_spec::Sources;
 use bidi_spec::spec::{Example, JudgmentKind, Spec};

@@ -5,8 +5,7 @@
 
 use std::ops::Range;
 
-use bidi_notation::with_stack;
-use bidi_runtime::backend::Answers;
+use bidi_runtime::backend::{self as rt, Answers};
 use bidi_runtime::language::{JudgmentId, RuleId};
 use bidi_runtime::{Failed, List, Machine, Outcome, Term, Value};
 use bidi_spec::plan::{Block, Candidate, Dispatch, Fallback, Loop, Op, Plan, RulePlan, Step, Var};
@@ -49,27 +48,31 @@ pub(crate) fn call(
     stack: &mut Vec<Term>,
     inputs: Range<usize>,
 ) -> Outcome<Range<usize>> {
-    if !machine.enter() {
-        return machine.pause(move |machine| call(plan, machine, judgment, stack, inputs));
+    if !rt::enter(machine) {
+        return rt::pause(machine, move |machine| call(plan, machine, judgment, stack, inputs));
     }
     let (candidates, top) = select(plan, machine, judgment, stack, inputs.start);
-    let mut outcome = Err(if candidates.is_empty() { machine.no_rule() } else { Failed });
+    let mut outcome = Err(if candidates.is_empty() { rt::no_rule(machine) } else { Failed });
     for (at, candidate) in candidates.iter().enumerate() {
         let mut frame = Frame::new(plan, candidate, stack, inputs.start, top);
         let rule = frame.rule;
         if rule.guard.as_ref().is_none_or(|guard| {
             let test = |machine: &mut Machine| frame.block(machine, guard, Ending::Keep);
-            if at + 1 == candidates.len() { machine.last_attempt(test) } else { machine.attempt(test) }
-                .is_some()
+            if at + 1 == candidates.len() {
+                rt::last_attempt(machine, test)
+            } else {
+                rt::attempt(machine, test)
+            }
+            .is_some()
         }) {
             outcome = frame.block(machine, &rule.body, Ending::Keep).map(|()| {
-                machine.conclude(candidate.rule);
+                rt::conclude(machine, candidate.rule);
                 frame.spread(&rule.body.results)
             });
             break;
         }
     }
-    machine.leave(judgment, &stack[inputs], outcome.clone().map(|outputs| &stack[outputs]))?;
+    rt::leave(machine, judgment, &stack[inputs], outcome.clone().map(|outputs| &stack[outputs]))?;
     outcome
 }
 
@@ -80,12 +83,12 @@ pub(crate) fn search(
     judgment: JudgmentId,
     inputs: &[Term],
 ) -> Outcome<Answers> {
-    machine.search(judgment, inputs, |machine| {
+    rt::search(machine, judgment, inputs, |machine| {
         let mut stack = inputs.to_vec();
         let (candidates, top) = select(plan, machine, judgment, &mut stack, 0);
         for candidate in candidates {
             let mut frame = Frame::new(plan, candidate, &mut stack, 0, top);
-            machine.branch(|machine| frame.block(machine, &frame.rule.body, Ending::Answer));
+            rt::branch(machine, |machine| frame.block(machine, &frame.rule.body, Ending::Answer));
         }
     })
 }
@@ -108,14 +111,15 @@ fn select<'p>(
             Dispatch::Try(candidates) => return (candidates, top),
             Dispatch::Switch { on, assume, cases, default } => {
                 let value = variables[on.index()];
-                let value = assume.map_or(value, |form| machine.assume(value, form));
-                let case = machine.form(value).and_then(|form| match cases.len() {
+                let value = assume.map_or(value, |form| rt::assume(machine, value, form));
+                let layer = rt::pick_untyped(machine, value);
+                let case = layer.and_then(|(form, _)| match cases.len() {
                     ..=SHORT_SWITCH => cases.iter().find(|case| case.form == form),
                     _ => cases.binary_search_by_key(&form, |case| case.form).ok().map(|at| &cases[at]),
                 });
-                dispatch = case.map_or(default, |case| {
+                dispatch = case.zip(layer).map_or(default, |(case, (_, fields))| {
                     for (index, field) in case.fields.iter().enumerate() {
-                        variables[field.index()] = machine.field(value, index);
+                        variables[field.index()] = fields.get(index);
                     }
                     &case.then
                 });
@@ -195,12 +199,16 @@ impl<'a> Frame<'a> {
                     outputs.is_ok()
                 }
                 op @ (Op::Search(_) | Op::Each(_)) if op.branches() => {
-                    return with_stack(|| self.branch(machine, step, &steps[at + 1..], results, ending));
+                    return rt::with_room(machine, |machine| {
+                        self.branch(machine, step, &steps[at + 1..], results, ending)
+                    });
                 }
-                Op::Each(each) => with_stack(|| self.each(machine, step, each)).map(|()| true)?,
+                Op::Each(each) => {
+                    rt::with_room(machine, |machine| self.each(machine, step, each)).map(|()| true)?
+                }
                 Op::Not(block) => {
-                    with_stack(|| machine.attempt(|machine| self.block(machine, block, Ending::Keep)))
-                        .is_none()
+                    let test = |machine: &mut Machine| self.block(machine, block, Ending::Keep);
+                    rt::attempt(machine, |machine| rt::with_room(machine, test)).is_none()
                 }
                 _ => self.operate(machine, step).is_some(),
             };
@@ -210,10 +218,10 @@ impl<'a> Frame<'a> {
         }
         match ending {
             Ending::Keep => Ok(()),
-            Ending::Offer => machine.offer(self.values(results)),
+            Ending::Offer => rt::offer(machine, self.values(results)),
             Ending::Answer => {
-                machine.conclude(self.id);
-                machine.answer(self.values(results))
+                rt::conclude(machine, self.id);
+                rt::answer(machine, self.values(results))
             }
         }
     }
@@ -224,12 +232,12 @@ impl<'a> Frame<'a> {
         let failure = step.failure.as_ref().ok_or(Failed)?;
         let values = self.values(&failure.values);
         let failed = if step.op.is_call() {
-            machine.blame(failure.site, values)
+            rt::blame(machine, failure.site, values)
         } else {
-            machine.fail(failure.site, values)
+            rt::fail(machine, failure.site, values)
         };
         let fallbacks = failure.recovery.as_ref().ok_or(failed)?;
-        machine.recover(failed)?;
+        rt::recover(machine, failed)?;
         failure.spoils.into_iter().for_each(|spoilt| self.set(spoilt, Term::error()));
         for (&output, fallback) in step.outputs.iter().zip(fallbacks) {
             self.set(
@@ -254,7 +262,8 @@ impl<'a> Frame<'a> {
         let answers = match &step.op {
             Op::Each(each) => {
                 let (lists, carried) = inputs.split_at(each.elements.len());
-                machine.search_each(
+                rt::search_each(
+                    machine,
                     lists,
                     carried,
                     step.outputs.len() - carried.len(),
@@ -270,7 +279,7 @@ impl<'a> Frame<'a> {
             },
             _ => return Err(Failed),
         };
-        machine.first(&answers, |machine, answer| {
+        rt::first(machine, &answers, |machine, answer| {
             self.set_all(&step.outputs, answer);
             self.steps(machine, rest, results, ending)
         })
@@ -283,7 +292,7 @@ impl<'a> Frame<'a> {
         let mut collected = vec![Vec::new(); step.outputs.len() - carried.len()];
         'rounds: loop {
             for (list, &element) in lists.iter_mut().zip(&each.elements) {
-                let Some((first, rest)) = machine.next_round(List::<Term>::from_term(*list)) else {
+                let Some((first, rest)) = rt::next_round(machine, List::<Term>::from_term(*list)) else {
                     break 'rounds;
                 };
                 self.set(element, first);
@@ -295,7 +304,7 @@ impl<'a> Frame<'a> {
             carried.copy_from_slice(next);
             collected.iter_mut().zip(elements).for_each(|(list, &element)| list.push(element));
         }
-        carried.extend(collected.iter().map(|elements| machine.collect(elements, &lists[..]).term()));
+        carried.extend(collected.iter().map(|elements| rt::collect(machine, elements, &lists[..]).term()));
         self.set_all(&step.outputs, &carried);
         Ok(())
     }

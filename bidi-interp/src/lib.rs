@@ -16,7 +16,7 @@ mod examples;
 mod frame;
 mod operations;
 
-use bidi_runtime::backend::{Answers, Backend};
+use bidi_runtime::backend::{self, Answers, Backend, Tools};
 use bidi_runtime::language::JudgmentId;
 use bidi_runtime::{Error, Machine, Outcome, Reply, Term};
 use bidi_spec::Plan;
@@ -43,7 +43,7 @@ impl Interpreter {
 
     /// A machine for its language, with no terms yet.
     pub fn machine(&self) -> Machine {
-        Machine::new(self.plan.language.clone())
+        backend::machine(self.plan.language.clone())
     }
 
     /// Parses and checks a program, and prints what `main` gives.

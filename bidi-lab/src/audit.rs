@@ -7,6 +7,7 @@ use std::sync::{Mutex, PoisonError};
 use bidi_notation::{SortId, SortKind, with_stack};
 use bidi_reference::{Order, Reference, Reply, Stop};
 use bidi_runtime::backend::Backend;
+use bidi_runtime::backend::Tools;
 use bidi_runtime::language::{JudgmentId, Mode};
 use bidi_runtime::{Context, Error, Int, Limits, List, Machine, Name, Term, Text, Value, Verdict};
 
@@ -254,11 +255,13 @@ impl<'a> Audit<'a> {
             let field = machine.field(root, index);
             match mode {
                 Mode::In => inputs.push(field),
-                Mode::InOut => inputs.push(machine.skeleton(field)),
+                Mode::InOut => inputs.push(bidi_runtime::backend::skeleton(machine, field)),
                 Mode::Out => {}
             }
         }
-        let answers = machine.run(|machine| self.system.interpreter.derive(machine, judgment, &inputs))?;
+        let rules = &self.system.interpreter;
+        let answers =
+            bidi_runtime::backend::run(machine, rules, |machine| rules.derive(machine, judgment, &inputs))?;
         Ok(Some((judgment, answers.iter().map(<[Term]>::to_vec).collect())))
     }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use bidi_notation::{Item, Span};
+use bidi_runtime::backend::Tools;
 use bidi_runtime::language::RuleId;
 use bidi_runtime::{Error, Limits, Step, Verdict};
 use bidi_spec::spec::{Claim, JudgmentKind, Premise, Rule, Spec};

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::fmt;
 
 use bidi_interp::Interpreter;
+use bidi_runtime::backend::Tools;
 use bidi_runtime::backend::{Answers, Backend};
 use bidi_runtime::language::JudgmentId;
 use bidi_runtime::{Derivation, Error, Limits, Machine, Outcome, Style, Term, Verdict};
@@ -205,7 +206,9 @@ struct Unexplained<'a> {
 
 impl Backend for Unexplained<'_> {
     fn derive(&self, machine: &mut Machine, judgment: JudgmentId, inputs: &[Term]) -> Outcome<Answers> {
-        let answers = machine.attempt(|machine| self.interpreter.derive(machine, judgment, inputs));
+        let answers = bidi_runtime::backend::attempt(machine, |machine| {
+            self.interpreter.derive(machine, judgment, inputs)
+        });
         self.held.set(answers.is_some());
         Ok(answers.unwrap_or_default())
     }
@@ -218,9 +221,7 @@ pub(crate) fn ask(
     judgment: JudgmentId,
     inputs: &[Term],
 ) -> Option<Vec<Vec<Term>>> {
-    let answers =
-        machine.run(|machine| Ok(machine.attempt(|machine| interpreter.derive(machine, judgment, inputs))));
-    Some(answers.ok()?.unwrap_or_default().iter().map(<[Term]>::to_vec).collect())
+    Some(machine.ask(interpreter, judgment, inputs).ok()?.iter().map(<[Term]>::to_vec).collect())
 }
 
 /// A machine to [`ask`] several times about a sample of this size.

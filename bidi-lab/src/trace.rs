@@ -3,6 +3,7 @@
 use std::hash::{BuildHasher, Hash};
 
 use bidi_notation::{SortId, SortKind};
+use bidi_runtime::backend::Tools;
 use bidi_runtime::language::RuleId;
 use bidi_runtime::{Derivation, Machine, Step, Term};
 use rustc_hash::FxBuildHasher;
@@ -109,10 +110,13 @@ impl Trace {
         let Some((id, form)) = shared.and_then(|id| Some((id, syntax.forms.get(id.index())?))) else {
             return;
         };
+        let binders = &machine.language().constructor(id).binders;
         for (at, sort) in form.fields().enumerate() {
             let (one, other) = (machine.field(one, at), machine.field(other, at));
             let is_alike = is_term(sort) && machine.form(one) == machine.form(other);
-            self.note(site, ("field", id, at, is_alike, machine.equal(one, other)));
+            // Whether two scopes are equal without their binders depends only on how the names are spelt.
+            let is_equal = !binders.iter().any(|binder| binder.covers(at)) && machine.equal(one, other);
+            self.note(site, ("field", id, at, is_alike, is_equal));
         }
     }
 }

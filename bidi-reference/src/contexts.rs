@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use bidi_runtime::language::Namespace;
 use bidi_spec::spec::{Claim, Expr, ExprKind, Metavariable};
 
 use crate::evaluator::{Attempt, Evaluator, Halt, require};
@@ -15,9 +16,14 @@ impl<'r> Evaluator<'r> {
         term.parts()[usize::from(self.language.constructor(term.as_form()?).key?)].as_name()
     }
 
-    /// Where the latest of `entries` with this key is. Ordinary keys are in namespace 0. Each kind of entry
+    /// Where the latest of `entries` with this key is. Ordinary keys are in one namespace. Each kind of entry
     /// that `[marks]`, or that has no key, is in a namespace of its own.
-    pub fn latest(&self, entries: &[Term], namespace: u32, key: Option<&Name>) -> Attempt<Option<usize>> {
+    pub fn latest(
+        &self,
+        entries: &[Term],
+        namespace: Namespace,
+        key: Option<&Name>,
+    ) -> Attempt<Option<usize>> {
         let is_in_namespace = |form| self.language.constructor(form).namespace == namespace;
         let place = entries
             .iter()

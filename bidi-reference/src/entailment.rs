@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use bidi_runtime::backend::Tools;
 use bidi_runtime::language::Meaning;
 use bidi_runtime::{Code, Limit, Limits, Machine, Value};
 
@@ -11,13 +12,13 @@ use crate::term::{Name, Term};
 impl Evaluator<'_> {
     /// Holds if `goal` is true for all integers that satisfy `given`, which is a proposition or a context.
     pub fn require_entailed(&self, given: &Term, goal: &Term) -> Attempt {
-        let mut machine = Machine::new(self.reference.spec.language.clone());
+        let mut machine = bidi_runtime::backend::machine(self.reference.spec.language.clone());
         let mut names = HashMap::new();
         let hypotheses = match given {
             Term::List(entries) => {
                 let is_assumption =
                     |form| self.language.constructor(form).meaning == Some(Meaning::Assumption);
-                let mut context = bidi_runtime::Context::empty_at(0);
+                let mut context = bidi_runtime::backend::empty(0);
                 for entry in entries.iter().filter(|entry| entry.as_form().is_some_and(is_assumption)) {
                     let entry = self.for_solver(entry, &mut machine, &mut names)?;
                     context = machine.push(context, entry);
@@ -55,9 +56,10 @@ impl Evaluator<'_> {
         let parts = term.parts().iter().map(|part| self.deeper(|| self.for_solver(part, machine, names)));
         let parts: Vec<bidi_runtime::Term> = parts.collect::<Attempt<_>>()?;
         Ok(match term {
-            Term::Name(name) => {
-                names.entry(name.clone()).or_insert_with(|| machine.fresh(name.sort, &name.text)).term()
-            }
+            Term::Name(name) => names
+                .entry(name.clone())
+                .or_insert_with(|| bidi_runtime::backend::fresh(machine, name.sort, &name.text))
+                .term(),
             Term::Integer(value) => machine.int(*value).term(),
             Term::Text(text) => machine.text(text).term(),
             Term::Form(form, _) => machine.build(*form, &parts),

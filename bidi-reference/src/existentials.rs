@@ -1,6 +1,7 @@
 //! `[G]A`, unification and generalization, on an ordered context.
 
 use bidi_notation::FormId;
+use bidi_runtime::language::Namespace;
 use bidi_runtime::language::Role;
 
 use crate::evaluator::{Attempt, Evaluator, Halt, require};
@@ -32,7 +33,7 @@ impl Evaluator<'_> {
 
     /// Where the latest entry for `name` is, and its role.
     fn declaration(&self, entries: &[Term], name: &Name) -> Attempt<Option<(usize, &Role)>> {
-        let place = self.latest(entries, 0, Some(name))?;
+        let place = self.latest(entries, Namespace::KEYS, Some(name))?;
         Ok(place.and_then(|place| Some((place, &self.language.constructor(entries[place].as_form()?).role))))
     }
 

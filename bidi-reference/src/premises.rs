@@ -4,6 +4,7 @@
 //! what comes next, and calls that for each way in turn until it succeeds.
 
 use bidi_runtime::language::Mode;
+use bidi_runtime::language::Namespace;
 use bidi_spec::spec::{Atom, Claim, Expr, ExprKind, Negation, Premise};
 
 use crate::evaluator::{Attempt, Evaluator, Halt, optional, require};
@@ -75,7 +76,7 @@ impl<'r> Evaluator<'r> {
             }
             Claim::Declared(name, context) => {
                 let (name, context) = (self.value(name, at, &known)?, self.value(context, at, &known)?);
-                require(self.latest(context.parts(), 0, name.as_name())?.is_some())?;
+                require(self.latest(context.parts(), Namespace::KEYS, name.as_name())?.is_some())?;
             }
             Claim::Free(name, term) => {
                 let (name, free) =

@@ -87,8 +87,7 @@ impl Lettering<'_> {
 
     pub fn claim(&self, claim: &Claim) -> Line {
         let compare = |one, symbol, other| self.argument(one, true).infix(symbol, self.argument(other, true));
-        let (positive, holds) =
-            if let Claim::Not(inner, _) = claim { (&**inner, false) } else { (claim, true) };
+        let (positive, holds) = claim.denied_infix().map_or((claim, true), |inner| (inner, false));
         let (equals, within) = if holds { ("=", "∈") } else { ("≠", "∉") };
         let member =
             |name, set: &str, of| self.expr(name).infix(within, self.call(set, std::slice::from_ref(of)));
@@ -102,6 +101,7 @@ impl Lettering<'_> {
             Claim::Declared(name, context) => member(name, "dom", context),
             Claim::Free(name, term) => member(name, "FV", term),
             _ if !holds => Line::from("¬").then(self.claim(positive).within("(", ")")),
+            Claim::Not(inner, _) => Line::from("¬").then(self.claim(inner).within("(", ")")),
             Claim::Judgment(atom) => self.atom(atom),
             Claim::Less(one, other, equal) => compare(one, if *equal { "≤" } else { "<" }, other),
             Claim::Fresh(names) => {

@@ -1,6 +1,7 @@
 //! The terms of a derivation as phrases of bounded size, in which each name has one spelling throughout.
 
 use bidi_notation::{SortId, SortKind};
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Context, List, Machine, Name, Step, Term, Value};
 use bidi_spec::spec::Spec;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,8 +21,13 @@ const MOST_CHARACTERS: usize = 60;
 pub(super) struct TermReader<'a> {
     spec: &'a Spec,
     machine: &'a mut Machine,
-    names: FxHashMap<Term, String>,
-    taken: FxHashSet<(SortId, String)>,
+    /// The names that have been free somewhere, which keep their spelling throughout.
+    free: Spellings,
+    /// The names that are only bound in the current term. Their spellings are free again afterwards, so the name
+    /// that a rule gives to the `x` of `\x. e` can be `x` too.
+    bound: Spellings,
+    /// The names that are free in the current term.
+    in_sight: FxHashSet<Name>,
     /// How many more nodes of this position may be shown.
     budget: usize,
     /// How many spellings have been tried for existentials.
@@ -30,10 +36,16 @@ pub(super) struct TermReader<'a> {
     pub met_unknown: bool,
 }
 
+#[derive(Default)]
+struct Spellings {
+    of: FxHashMap<Name, String>,
+    taken: FxHashSet<(SortId, String)>,
+}
+
 impl<'a> TermReader<'a> {
     pub fn new(spec: &'a Spec, machine: &'a mut Machine) -> Self {
-        let (names, taken) = Default::default();
-        Self { spec, machine, names, taken, budget: 0, next: 0, met_unknown: false }
+        let (free, bound, in_sight) = Default::default();
+        Self { spec, machine, free, bound, in_sight, budget: 0, next: 0, met_unknown: false }
     }
 
     pub fn judgment(&mut self, step: &Step) -> Phrase {
@@ -44,7 +56,7 @@ impl<'a> TermReader<'a> {
             let input = if mode.is_input() { inputs.next() } else { None };
             self.budget = if self.spec.is_context(sort) { 2 * MOST_NODES } else { MOST_NODES };
             let term = if mode.is_output() { outputs.next() } else { None }.or(input);
-            term.map_or_else(|| Phrase::Atom("_".to_owned(), "_".into()), |&term| self.term(term, sort))
+            term.map_or_else(|| Phrase::Atom("_".to_owned(), "_".into()), |&term| self.whole(term, sort))
         });
         let fields = fields.collect();
         match judgment.form {
@@ -53,11 +65,18 @@ impl<'a> TermReader<'a> {
         }
     }
 
+    /// A position of a judgment, or an entry of a context.
+    fn whole(&mut self, term: Term, sort: SortId) -> Phrase {
+        self.bound = Spellings::default();
+        self.in_sight = self.machine.free_names(term).into_iter().collect();
+        self.term(term, sort)
+    }
+
     fn term(&mut self, term: Term, sort: SortId) -> Phrase {
         let (syntax, form) = (&self.spec.language.syntax, self.machine.form(term));
         match (self.spec.sort_kind(sort), form) {
             (SortKind::Name | SortKind::Existential, None) => {
-                let name = self.name(term, sort);
+                let name = self.name(Name::from_term(term), sort);
                 let line = identifier(&name).into();
                 Phrase::Atom(name, line)
             }
@@ -74,7 +93,7 @@ impl<'a> TermReader<'a> {
             (SortKind::List { element, .. }, _) => {
                 let list = List::<Term>::from_term(term);
                 let elements: Vec<Term> = self.machine.elements(list).take(MOST_NODES + 1).collect();
-                if elements.is_empty() && !self.machine.is_nil(list) {
+                if elements.is_empty() && !bidi_runtime::backend::is_nil(self.machine, list) {
                     return self.leaf(term);
                 }
                 Phrase::List(self.terms(&elements, element))
@@ -98,7 +117,8 @@ impl<'a> TermReader<'a> {
                 shown.push(elision());
                 break;
             }
-            shown.push(self.term(term, sort));
+            let is_entry = self.spec.language.syntax.is_entry(sort);
+            shown.push(if is_entry { self.whole(term, sort) } else { self.term(term, sort) });
             self.budget = self.budget.saturating_sub(1);
         }
         shown
@@ -115,13 +135,13 @@ impl<'a> TermReader<'a> {
     }
 
     /// The first name with a spelling keeps it. A later one gets a number, or another letter if it has a hat.
-    fn name(&mut self, term: Term, sort: SortId) -> String {
-        if let Some(known) = self.names.get(&term) {
+    fn name(&mut self, name: Name, sort: SortId) -> String {
+        if let Some(known) = self.free.of.get(&name).or(self.bound.of.get(&name)) {
             return known.clone();
         }
-        let own = shorten(self.machine.spelling(Name::from_term(term)));
+        let own = shorten(self.machine.spelling(name));
         let (mut spelling, mut number) = (own.clone(), 0);
-        while !self.taken.insert((sort, spelling.clone())) {
+        while self.is_taken(&(sort, spelling.clone())) {
             number += 1;
             spelling = if own.starts_with('^') {
                 let (letter, round) = (["a", "b", "c", "d"][self.next % 4], self.next / 4);
@@ -131,8 +151,14 @@ impl<'a> TermReader<'a> {
                 format!("{}{number}", own.trim_end_matches(|c: char| c.is_ascii_digit()))
             };
         }
-        self.names.insert(term, spelling.clone());
+        let spellings = if self.in_sight.contains(&name) { &mut self.free } else { &mut self.bound };
+        spellings.of.insert(name, spelling.clone());
+        spellings.taken.insert((sort, spelling.clone()));
         spelling
+    }
+
+    fn is_taken(&self, spelling: &(SortId, String)) -> bool {
+        self.free.taken.contains(spelling) || self.bound.taken.contains(spelling)
     }
 }
 

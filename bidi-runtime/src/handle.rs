@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 
 use bidi_notation::{FormId, SortId};
 
-use crate::language::MAX_FIELDS;
+use crate::language::{FORM_BITS, MAX_FIELDS};
 
 /// A handle of any kind. The top bits say which: a node of the store, a context or a name.
 ///
@@ -31,12 +31,12 @@ impl Term {
 
     #[inline]
     pub(crate) fn as_name(self) -> Option<Name> {
-        (self.0 >= Self::NAME).then_some(Name(self))
+        if self.0 >= Self::NAME { Some(Name(self)) } else { None }
     }
 
     #[inline]
     pub(crate) fn as_context(self) -> Option<Context<Term>> {
-        (self.0 >> 30 == 1).then(|| Context::from_term(self))
+        if (Self::SECOND..Self::NAME).contains(&self.0) { Some(Context::from_term(self)) } else { None }
     }
 }
 
@@ -179,7 +179,7 @@ impl Name {
 /// A header and as many fields as any form has.
 pub(crate) const NODE: usize = 1 + MAX_FIELDS;
 
-/// The fields of a node, as [`Sort::decode`] reads them.
+/// The fields of a node, as [`Encoded::decode`] reads them.
 #[derive(Clone, Copy, Debug)]
 pub struct Fields<'a>(pub(crate) &'a [u32; NODE]);
 
@@ -191,23 +191,21 @@ impl Fields<'_> {
     }
 
     #[inline(always)]
-    pub(crate) fn header(self) -> u32 {
-        self.0[0]
+    pub(crate) fn form(self) -> FormId {
+        FormId(self.0[0] & FORM_BITS)
     }
 }
 
 /// The Rust enum of a sort. `bidi_rules!` implements this.
-pub trait Sort: Copy {
+pub trait Sort: Encoded {}
+
+/// How the enum of a sort is stored as a node.
+pub trait Encoded: Copy {
     /// The sort's row in the language's tables.
-    #[doc(hidden)]
     const ID: SortId;
-
     /// The value with this form and these fields, unless the form is another sort's.
-    #[doc(hidden)]
     fn decode(form: FormId, fields: Fields<'_>) -> Option<Self>;
-
     /// Passes its form and fields to `store`.
-    #[doc(hidden)]
     fn encode(self, store: impl FnOnce(FormId, &[Term]) -> Term) -> Term;
 }
 

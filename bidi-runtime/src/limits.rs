@@ -12,12 +12,11 @@ use std::fmt;
 pub struct Limits {
     /// Bytes of a program, and of a printed output. The default is 256 MiB.
     pub size: usize,
-    /// Nested premises. `None` is 50,000 and two for each four bytes of terms that the run starts with, as
-    /// far as 2 GiB of stack go.
+    /// Nested premises. `None` is 50,000 and two for each four bytes of terms that the run starts with.
     pub depth: Option<u32>,
     /// Premises tried and nodes visited. `None` is 20,000,000 and 50 for each such four bytes.
     pub steps: Option<u64>,
-    /// Bytes of terms, and likewise of contexts. The default is 1 GiB; the most is 4 GiB.
+    /// Bytes of terms, tables and stack together, and likewise of contexts. The default is 1 GiB; the most is 4 GiB.
     pub memory: usize,
 }
 
@@ -30,11 +29,6 @@ impl Default for Limits {
 impl Limits {
     pub(crate) fn depth_for(&self, words: usize) -> u32 {
         self.depth.unwrap_or_else(|| u32::try_from(50_000 + 2 * words).unwrap_or(u32::MAX))
-    }
-
-    /// The default depth grows with all that a checker holds, so the stack needs a bound of its own.
-    pub(crate) fn most_stack(&self) -> usize {
-        if self.depth.is_some() { usize::MAX } else { 2 << 30 }
     }
 
     pub(crate) fn steps_for(&self, words: usize) -> u64 {
@@ -56,8 +50,7 @@ pub enum Limit {
     Memory,
     /// An integer in a rule left the 64-bit range.
     Overflow,
-    /// A goal under `not` or `when` depended on a search that was waiting for that very answer, or a
-    /// search needed its own answers, and they had fresh names.
+    /// A goal under `not` or `when` depended on a search that was waiting for that very answer.
     Circular,
     /// The interpreter met an external judgment. This becomes an error of its own.
     #[doc(hidden)]
@@ -70,9 +63,9 @@ impl fmt::Display for Limit {
             Self::Size => "the program or its output is longer than the size limit",
             Self::Depth => "the derivation is deeper than the depth limit; the rules may loop",
             Self::Steps => "the derivation takes more than the step limit; the rules may loop",
-            Self::Memory => "the terms need more than the memory limit",
+            Self::Memory => "the terms and the stack need more than the memory limit",
             Self::Overflow => "an integer does not fit in 64 bits",
-            Self::Circular => "a search depends on its own failure, or on fresh names that it made",
+            Self::Circular => "a search depends on its own failure",
             Self::External(_) => "an external judgment cannot be interpreted",
         })
     }
@@ -89,6 +82,16 @@ pub(crate) struct Fuel {
 impl Fuel {
     pub fn new(steps: u64) -> Self {
         Self { left: Cell::new(i64::try_from(steps).unwrap_or(i64::MAX)), cause: Cell::new(None) }
+    }
+
+    pub fn unlimited() -> Self {
+        Self::new(u64::MAX)
+    }
+
+    /// As [`Self::burn`], for a function that gives up with `None`.
+    #[inline]
+    pub fn step(&self) -> Option<()> {
+        if self.burn() { Some(()) } else { None }
     }
 
     /// Takes one step, and says whether there was one to take.
@@ -114,6 +117,6 @@ impl Fuel {
 
     #[inline]
     pub fn exhausted(&self) -> Option<Limit> {
-        (self.left.get() < 0).then(|| self.cause.get().unwrap_or(Limit::Steps))
+        if self.left.get() < 0 { Some(self.cause.get().unwrap_or(Limit::Steps)) } else { None }
     }
 }

@@ -1,42 +1,32 @@
 //! Structural subtyping from a spec's `subtyping` block, with joins and meets.
+//!
+//! Two types of one form are compared field by field, each in the direction of its variance. So with
+//! `Arrow(contravariant, covariant)`, the join of `A1 -> B1` and `A2 -> B2` is `meet(A1, A2) -> join(B1, B2)`.
+//! Where the forms or the fields give no bound, it is the top or the bottom type, if there is one.
 
-use bidi_notation::{FormId, SortKind, with_stack};
+use bidi_notation::{FormId, SortId, SortKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::handle::{List, Term, Value};
+use crate::handle::{Term, Value};
 use crate::language::{Language, Subtyping, Variance, Width};
-use crate::machine::Machine;
-use crate::state::{Cause, Outcome};
+use crate::report::Cause;
 use crate::terms::{Terms, builtin};
 
-impl Machine {
-    /// `sub <: sup`. A failure records the innermost part at which it does not hold.
-    #[inline]
-    pub fn subtype<V: Value>(&mut self, sub: V, sup: V) -> Outcome<()> {
-        if sub.term() == sup.term() {
-            return Ok(());
-        }
-        let language = self.language.clone();
-        let mut check = Check { terms: &mut self.terms, language: &language, held: FxHashSet::default() };
-        check.below(sub.term(), sup.term(), Width::Same).map_err(|cause| self.fail_because(cause))
+/// `sub <: sup`. A failure names the innermost part at which it does not hold.
+#[inline]
+pub(crate) fn subtype(terms: &mut Terms, sub: Term, sup: Term) -> Result<(), Cause> {
+    if sub == sup {
+        return Ok(());
     }
+    let (sub, sup, language) = (terms.force(sub), terms.force(sup), terms.language.clone());
+    Check { terms, language: &language, held: FxHashSet::default() }.below(sub, sup)
+}
 
-    /// The least common supertype, if there is one.
-    pub fn join<V: Value>(&mut self, one: V, other: V) -> Outcome<V> {
-        self.bound(one, other, Direction::Up)
-    }
-
-    /// The greatest common subtype, if there is one.
-    pub fn meet<V: Value>(&mut self, one: V, other: V) -> Outcome<V> {
-        self.bound(one, other, Direction::Down)
-    }
-
-    fn bound<V: Value>(&mut self, one: V, other: V, direction: Direction) -> Outcome<V> {
-        let (one, other, language) = (one.term(), other.term(), self.language.clone());
-        let mut bounds = Bounds { terms: &mut self.terms, language: &language, found: FxHashMap::default() };
-        let bound = bounds.of(one, other, direction, Width::Same).map(V::from_term);
-        bound.ok_or_else(|| self.fail_because(Cause::NoBound(one, other, direction == Direction::Up)))
-    }
+/// The least common supertype or the greatest common subtype, if there is one.
+pub(crate) fn bound(terms: &mut Terms, one: Term, other: Term, direction: Direction) -> Result<Term, Cause> {
+    let (one, other, language) = (terms.force(one), terms.force(other), terms.language.clone());
+    let mut bounds = Bounds { terms, language: &language, found: FxHashMap::default() };
+    bounds.of(one, other, direction).ok_or(Cause::NoBound(one, other, direction))
 }
 
 fn subtyping(language: &Language, form: FormId) -> Option<&Subtyping> {
@@ -54,18 +44,19 @@ fn variance(language: &Language, form: FormId, field: usize) -> Variance {
 
 /// The elements of two lists side by side: by label if `width` allows them to differ, else by position.
 fn align(terms: &mut Terms, one: Term, other: Term, width: Width) -> Vec<(Option<Term>, Option<Term>)> {
-    let (one, other) = (List::<Term>::from_term(one), List::<Term>::from_term(other));
-    let (left, right): (Vec<Term>, Vec<Term>) =
-        (terms.elements(one).collect(), terms.elements(other).collect());
-    terms.fuel.spend(left.len() + right.len());
+    let (left, right) = (terms.items(one), terms.items(other));
     if width == Width::Same {
         return (0..left.len().max(right.len()))
             .map(|at| (left.get(at).copied(), right.get(at).copied()))
             .collect();
     }
-    let mut pairs: Vec<_> = left.iter().map(|&row| (Some(row), terms.row(other, terms.label(row)))).collect();
+    let mut pairs: Vec<_> =
+        left.iter().map(|&row| (Some(row), terms.find_row(other, terms.label(row)))).collect();
     pairs.extend(
-        right.iter().filter(|&&row| terms.row(one, terms.label(row)).is_none()).map(|&row| (None, Some(row))),
+        right
+            .iter()
+            .filter(|&&row| terms.find_row(one, terms.label(row)).is_none())
+            .map(|&row| (None, Some(row))),
     );
     pairs
 }
@@ -88,13 +79,13 @@ struct Check<'a> {
 }
 
 impl Check<'_> {
-    fn below(&mut self, sub: Term, sup: Term, labels: Width) -> Result<(), Cause> {
+    fn below(&mut self, sub: Term, sup: Term) -> Result<(), Cause> {
         let failure = Cause::NotSubtype(sub, sup);
         if sub == sup || sub == Terms::ERROR || sup == Terms::ERROR {
             return Ok(());
         }
         if is_list(self.terms, sub) {
-            return self.lists(sub, sup, labels, Variance::Covariant);
+            return self.lists(sub, sup, Width::Same, Variance::Covariant);
         }
         let (Some(low), Some(high)) = (self.terms.declared_form(sub), self.terms.declared_form(sup)) else {
             return Err(failure);
@@ -105,16 +96,17 @@ impl Check<'_> {
         if subtyping(self.language, low).is_some_and(declared) || !self.held.insert((sub, sup)) {
             return Ok(());
         }
-        if low != high || !self.terms.fuel.burn() {
-            return Err(failure);
-        }
+        let room = self.terms.deeper().filter(|_| low == high).ok_or(failure)?;
         let (sub, sup) = self.terms.open_together(sub, sup, &mut Vec::new()).ok_or(failure)?;
         let pairs = (self.terms.children(sub), self.terms.children(sup));
         for (index, (&one, &other)) in pairs.0.iter().zip(&*pairs.1).enumerate() {
             let (variance, labels) = (variance(self.language, low, index), width(self.language, low, index));
-            let result = with_stack(|| match is_list(self.terms, one) {
-                true => self.lists(one, other, labels, variance),
-                false => self.vary(one, other, variance),
+            let result = room.run(|| {
+                if is_list(self.terms, one) {
+                    self.lists(one, other, labels, variance)
+                } else {
+                    self.vary(one, other, variance)
+                }
             });
             // Name the smallest part that is a type.
             result.map_err(|inner| match inner {
@@ -135,10 +127,10 @@ impl Check<'_> {
 
     fn vary(&mut self, one: Term, other: Term, variance: Variance) -> Result<(), Cause> {
         if variance != Variance::Contravariant {
-            self.below(one, other, Width::Same)?;
+            self.below(one, other)?;
         }
         if variance != Variance::Covariant {
-            self.below(other, one, Width::Same)?;
+            self.below(other, one)?;
         }
         Ok(())
     }
@@ -161,9 +153,11 @@ impl Check<'_> {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Direction {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Direction {
+    /// Toward supertypes, for a join.
     Up,
+    /// Toward subtypes, for a meet.
     Down,
 }
 
@@ -174,12 +168,9 @@ struct Bounds<'a> {
 }
 
 impl Bounds<'_> {
-    fn of(&mut self, one: Term, other: Term, direction: Direction, labels: Width) -> Option<Term> {
+    fn of(&mut self, one: Term, other: Term, direction: Direction) -> Option<Term> {
         if one == other || one == Terms::ERROR || other == Terms::ERROR {
             return Some(if other == Terms::ERROR { other } else { one });
-        }
-        if is_list(self.terms, one) {
-            return self.lists(one, other, direction, labels, Variance::Covariant);
         }
         if let Some(&known) = self.found.get(&(one, other, direction)) {
             return known;
@@ -193,9 +184,7 @@ impl Bounds<'_> {
         let bound = match own {
             _ if near == Some(left) => Some(other),
             _ if near == Some(right) => Some(one),
-            _ if left == right && self.terms.fuel.burn() => {
-                with_stack(|| self.fields(left, one, other, direction))
-            }
+            _ if left == right => self.terms.deeper()?.run(|| self.fields(left, one, other, direction)),
             Some(own) => base_bound(own, left, right, direction).map(|form| self.terms.build(form, &[])),
             None => None,
         };
@@ -207,11 +196,12 @@ impl Bounds<'_> {
     fn fields(&mut self, form: FormId, one: Term, other: Term, direction: Direction) -> Option<Term> {
         let (one, other) = self.terms.open_together(one, other, &mut Vec::new())?;
         let (mut fields, others) = (self.terms.children(one), self.terms.children(other));
-        for (index, (field, &other)) in fields.iter_mut().zip(&*others).enumerate() {
-            let variance = variance(self.language, form, index);
-            *field = match is_list(self.terms, *field) {
-                true => self.lists(*field, other, direction, width(self.language, form, index), variance)?,
-                false => self.vary(*field, other, direction, variance)?,
+        for (index, sort) in self.language.syntax.form(form).fields().enumerate() {
+            let (one, other, variance) = (fields[index], others[index], variance(self.language, form, index));
+            fields[index] = if is_list(self.terms, one) {
+                self.lists(sort, [one, other], direction, width(self.language, form, index), variance)?
+            } else {
+                self.vary(one, other, direction, variance)?
             };
         }
         Some(self.terms.build(form, &fields))
@@ -219,17 +209,17 @@ impl Bounds<'_> {
 
     fn vary(&mut self, one: Term, other: Term, direction: Direction, variance: Variance) -> Option<Term> {
         match (variance, direction) {
-            (Variance::Covariant, _) => self.of(one, other, direction, Width::Same),
-            (Variance::Contravariant, Direction::Up) => self.of(one, other, Direction::Down, Width::Same),
-            (Variance::Contravariant, Direction::Down) => self.of(one, other, Direction::Up, Width::Same),
-            (Variance::Invariant, _) => self.terms.equal(one, other).then_some(one),
+            (Variance::Covariant, _) => self.of(one, other, direction),
+            (Variance::Contravariant, Direction::Up) => self.of(one, other, Direction::Down),
+            (Variance::Contravariant, Direction::Down) => self.of(one, other, Direction::Up),
+            (Variance::Invariant, _) => Some(one).filter(|_| self.terms.equal(one, other)),
         }
     }
 
     fn lists(
         &mut self,
-        one: Term,
-        other: Term,
+        sort: SortId,
+        [one, other]: [Term; 2],
         direction: Direction,
         labels: Width,
         variance: Variance,
@@ -245,8 +235,8 @@ impl Bounds<'_> {
             };
             rows.extend(if drops { row } else { Some(row?) });
         }
-        let rows = self.terms.list(&rows);
-        Some(if labels == Width::Same { rows } else { self.terms.label_map(rows).ok()? }.term())
+        // With every label dropped, a list that may not be empty is no term, so the form gives no bound.
+        self.terms.list_of(sort, &rows).ok()
     }
 }
 

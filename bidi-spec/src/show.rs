@@ -84,7 +84,8 @@ impl Definitions {
             }
             Claim::Fresh(names) => format!("fresh {}", self.show_arguments(names)),
             Claim::Not(inner, _) => {
-                self.show_signed(inner, false).unwrap_or_else(|| format!("not {}", self.show_claim(inner)))
+                let infix = claim.denied_infix().and_then(|inner| self.show_signed(inner, false));
+                infix.unwrap_or_else(|| format!("not {}", self.show_claim(inner)))
             }
             Claim::ForAll { index, threads, body } => {
                 let threads: String = threads

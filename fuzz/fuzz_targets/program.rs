@@ -5,6 +5,7 @@
 use std::sync::LazyLock;
 
 use bidi_interp::Interpreter;
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Limits, Style};
 use bidi_spec::Input;
 

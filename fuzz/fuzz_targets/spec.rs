@@ -2,6 +2,7 @@
 #![no_main]
 
 use bidi_interp::Interpreter;
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Limits, Style};
 use bidi_spec::Input;
 

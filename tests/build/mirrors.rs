@@ -44,6 +44,7 @@ pub fn module(spec: &Spec, path: &Path) -> String {
     format!(
         "#[allow(warnings, clippy::all, clippy::pedantic, reason = \"only the macro's output is held to the lints\")]
         mod ast {{
+            use bidi_runtime::backend::Tools;
             use bidi_runtime::{{Int, List, Machine, Name, Term, Text, Value}};
             use crate::trees::Spanned;
             {}

@@ -12,6 +12,7 @@ mod trees;
 use std::path::Path;
 
 use bidi_interp::Interpreter;
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Checker, Error, Limits, Program, Reply};
 use bidi_spec::spec::Spec;
 use bidi_spec::{Compilation, Input};

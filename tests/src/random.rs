@@ -1,5 +1,6 @@
 //! Seeded random terms of any language, and mutations of any text.
 
+use bidi_runtime::backend::Tools;
 use bidi_runtime::language::{Count, SortId, SortKind};
 use bidi_runtime::{Machine, Term, Value};
 use fastrand::Rng;

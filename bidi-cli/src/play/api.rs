@@ -5,6 +5,7 @@ use std::time::Duration;
 use bidi_interp::Interpreter;
 use bidi_lab::{Budget, Change, Comparison, Judged, System};
 use bidi_render::Figures;
+use bidi_runtime::backend::Tools;
 use bidi_runtime::language::SortKind;
 use bidi_runtime::{Limits, Span, Style};
 use bidi_spec::{Compilation, Input};

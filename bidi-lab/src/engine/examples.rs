@@ -5,6 +5,7 @@
 //! forms bind the context's entries and give the piece its type, as in `(\f. e : (A -> B) -> C)`.
 
 use bidi_notation::{FormId, SortId};
+use bidi_runtime::backend::Tools;
 use bidi_runtime::language::{Mode, RuleId};
 use bidi_spec::spec::Example;
 use fastrand::Rng;

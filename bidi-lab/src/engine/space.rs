@@ -4,8 +4,9 @@
 use std::marker::PhantomData;
 
 use bidi_notation::{SortId, View, unquote};
+use bidi_runtime::backend::Tools;
 use bidi_runtime::language::RuleId;
-use bidi_runtime::{Context, Machine, Term, Value};
+use bidi_runtime::{Machine, Term, Value};
 
 use bidi_spec::spec::{Expr, Premise, Spec};
 use fastrand::Rng;
@@ -137,7 +138,7 @@ impl<'a> Space<'a> {
         match (&tree.kind, language.contexts.iter().position(|&sort| sort == tree.sort)) {
             (_, Some(context)) => parts
                 .iter()
-                .fold(Context::empty_at(context), |context, &entry| machine.push(context, entry))
+                .fold(bidi_runtime::backend::empty(context), |context, &entry| machine.push(context, entry))
                 .term(),
             (TreeHead::Form(form), _) => machine.build(*form, &parts),
             (TreeHead::Name(index), _) => machine.name(tree.sort, &self.spell(tree.sort, *index)).term(),

@@ -1,6 +1,7 @@
 //! Phrases as plain trees, which are easy to take apart and belong to no machine.
 
 use bidi_notation::{FormId, SortId, SortKind, with_stack};
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Context, Int, List, Machine, Name, Term, Text, Value};
 
 /// Which name of its sort a name is. It gets a spelling only when it is printed.

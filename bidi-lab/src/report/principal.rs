@@ -1,6 +1,7 @@
 //! Principal synthesis (the survey, section 4.6.1): if `e` synthesizes `A` and checks against `B`, then
 //! `A` is a subtype of `B`.
 
+use bidi_runtime::backend::Tools;
 use bidi_runtime::language::{JudgmentId, Mode};
 use bidi_runtime::{Context, Machine, Term, Value};
 use bidi_spec::spec::{Atom, Claim, Expr, Premise, Rule};

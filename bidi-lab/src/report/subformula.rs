@@ -2,6 +2,7 @@
 //! is part of a type that the program writes. Types are compared up to the names in them that are bound.
 
 use bidi_notation::SortId;
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Machine, Term};
 
 use super::Assessment;

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use bidi_lab::{Agreement, Audit, Audited, Budget, System, Undecided};
 use bidi_runtime::Limits;
+use bidi_runtime::backend::Tools;
 use bidi_spec::recipe::Recipe;
 
 use crate::{catalog, spec};

@@ -1,4 +1,5 @@
 use bidi_lab::{Assessment, Budget, Refusal, System};
+use bidi_runtime::backend::Tools;
 use bidi_spec::recipe::{Outline, Recipe};
 use bidi_spec::{Code, Input};
 

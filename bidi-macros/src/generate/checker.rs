@@ -44,7 +44,7 @@ impl Generator<'_> {
             quote! {
                 #[doc = #doc]
                 pub fn #method(&mut self, text: &str) -> rt::Name {
-                    self.machine.name(rt::language::SortId(#id), text)
+                    rt::Tools::name(&mut self.machine, rt::language::SortId(#id), text)
                 }
             }
         });
@@ -67,7 +67,7 @@ impl Generator<'_> {
                 ///
                 /// If the text is not a judgment, or the judgment does not hold.
                 pub fn query(&mut self, text: &str) -> ::core::result::Result<rt::Reply, rt::Error> {
-                    self.machine.query(&rules::Rules, text)
+                    rt::Tools::query(&mut self.machine, &rules::Rules, text)
                 }
 
                 #(#judgments)*
@@ -102,26 +102,26 @@ impl Generator<'_> {
                 /// A checker with no terms yet, whose external premises are given `state`.
                 #[must_use]
                 pub fn new(state: caller::BidiState) -> Self {
-                    let mut machine = rt::Machine::new(tables::language());
-                    machine.set_state(state);
+                    let mut machine = rt::machine(tables::language());
+                    rt::set_state(&mut machine, state);
                     Self { machine }
                 }
 
                 /// The state that external premises are given.
                 #[must_use]
                 pub fn state(&self) -> &caller::BidiState {
-                    self.machine.given_state()
+                    rt::state(&self.machine)
                 }
 
                 /// The state, to change between runs.
                 pub fn state_mut(&mut self) -> &mut caller::BidiState {
-                    self.machine.given_state_mut()
+                    rt::state_mut(&mut self.machine)
                 }
 
                 /// Gives up the checker for its state.
                 #[must_use]
                 pub fn into_state(self) -> caller::BidiState {
-                    self.machine.into_given_state()
+                    rt::into_state(self.machine)
                 }
             };
             return (methods, TokenStream::new());
@@ -130,7 +130,7 @@ impl Generator<'_> {
             /// A checker with no terms yet.
             #[must_use]
             pub fn new() -> Self {
-                Self { machine: rt::Machine::new(tables::language()) }
+                Self { machine: rt::machine(tables::language()) }
             }
         };
         let default = quote! {
@@ -150,7 +150,7 @@ impl Generator<'_> {
         let names: Vec<&str> = variables.iter().map(|variable| variable.name.as_str()).collect();
         let Inputs { signature, prelude, arguments } = self.inputs(variables);
         let outputs = tuple(judgment.outputs().map(|sort| self.sort_type(sort)));
-        let call = quote!(self.machine.run_rules(&rules::Rules, |m| rules::#function(m, #arguments)));
+        let call = quote!(rt::run(&mut self.machine, &rules::Rules, |m| rules::#function(m, #arguments)));
         let (summary, result, body) = match judgment.search {
             true => (
                 "Gives the outputs of every derivation of",
@@ -196,8 +196,8 @@ impl Generator<'_> {
             /// If the rules reject the program, or a limit is reached.
             pub fn #method #signature -> ::core::result::Result<rt::Output<#outputs>, rt::Error> {
                 #prelude
-                let value = self.machine.run_rules(&rules::Rules, |m| rules::#function(m, #arguments, #(rt::Context::empty_at(#contexts)),*))?;
-                self.machine.output(value)
+                let value = rt::run(&mut self.machine, &rules::Rules, |m| rules::#function(m, #arguments, #(rt::empty(#contexts)),*))?;
+                rt::Tools::output(&mut self.machine, value)
             }
         })
     }
@@ -213,8 +213,10 @@ impl Generator<'_> {
             let (sort, mut ty) = (self.names.sort(variable.sort), self.sort_type(variable.sort));
             let source = self.source(variable.sort);
             prelude.extend(match (&source, variable.borrowed) {
-                (Some(_), true) => quote!(let #name = self.machine.lend(&#name, mirror::Tree::#sort)?;),
-                (Some(_), false) => quote!(let #name = self.machine.import_input(&#name)?;),
+                (Some(_), true) => {
+                    quote!(let #name = rt::lend(&mut self.machine, &#name, mirror::Tree::#sort)?;)
+                }
+                (Some(_), false) => quote!(let #name = rt::import_input(&mut self.machine, &#name)?;),
                 (None, true) => quote!(let #name: rt::Piece<#tree, _> = #name.into();),
                 (None, false) => TokenStream::new(),
             });

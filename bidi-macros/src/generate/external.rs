@@ -154,7 +154,7 @@ impl Generator<'_> {
             }
 
             fn #name(m: &mut rt::Machine, #(#inputs: #types),*) -> rt::Outcome<#outputs> {
-                m.call_external(#all, |state, m| #contract::call(caller::#alias(), state, m, #(#inputs),*))
+                rt::call_external(m, #all, |state, m, #all| #contract::call(caller::#alias(), state, m, #(#inputs),*))
             }
         }
     }

@@ -65,7 +65,7 @@ impl Generator<'_> {
                     fn derive(&self, m: &mut rt::Machine, judgment: rt::language::JudgmentId, #inputs: &[rt::Term]) -> rt::Outcome<rt::Answers> {
                         match judgment.0 {
                             #(#arms,)*
-                            _ => Err(m.no_rule()),
+                            _ => Err(rt::no_rule(m)),
                         }
                     }
                 }
@@ -103,15 +103,15 @@ impl Generator<'_> {
         let (all, signature) = (tuple(inputs), self.signature(inputs.iter().zip(variables)));
         let body = if judgment.search {
             let machine = if procedure.dispatch == Dispatch::Try(Vec::new()) { quote!(_) } else { quote!(m) };
-            quote!(m.search(#id, #all, |#machine| { #tree }))
+            quote!(rt::search(m, #id, #all, |#machine| { #tree }))
         } else {
             let leave = match copying(inputs.iter().zip(variables)) {
-                Some(inputs) => quote!(m.leave_with(#id, #inputs, outcome)),
-                None => quote!(m.leave(#id, #all, outcome)),
+                Some(inputs) => quote!(rt::leave_with(m, #id, #inputs, outcome)),
+                None => quote!(rt::leave(m, #id, #all, outcome)),
             };
             quote! {
-                if !m.enter() {
-                    return m.pause(move |m| #function(m, #(#inputs),*));
+                if !rt::enter(m) {
+                    return rt::pause(m, move |m| #function(m, #(#inputs),*));
                 }
                 let outcome = #tree;
                 #leave
@@ -158,7 +158,7 @@ impl Tree<'_> {
         match dispatch {
             Dispatch::Try(candidates) if self.search => {
                 let calls = candidates.iter().map(|candidate| self.call(candidate, &[]));
-                quote!(#(m.branch(|m| #calls);)*)
+                quote!(#(rt::branch(m, |m| #calls);)*)
             }
             Dispatch::Try(candidates) => self.commit(candidates),
             Dispatch::Switch { on, assume, cases, default } if self.variables[on.index()].borrowed => {
@@ -188,8 +188,8 @@ impl Tree<'_> {
                     quote!(Some(#pattern) => #then)
                 });
                 let view = match assume.map(|form| number(form.0)) {
-                    Some(form) => quote!(m.view_or_assume(#on, rt::language::FormId(#form))),
-                    None => quote!(m.view(#on)),
+                    Some(form) => quote!(rt::pick_or_assume(m, #on, rt::language::FormId(#form))),
+                    None => quote!(rt::pick(m, #on)),
                 };
                 let default = branch(default);
                 quote!(match #view { #(#arms,)* _ => #default, })
@@ -211,7 +211,7 @@ impl Tree<'_> {
             fields.clone().map(|(name, field)| (name, self.generator.variable_type(field))).unzip();
         let references = refer(fields);
         quote!(Some(#form) => {
-            let (#(#names,)*): (#(#types,)*) = #piece.open(m);
+            let (#(#names,)*): (#(#types,)*) = #piece.unpack(m);
             #references
             #then
         })
@@ -221,7 +221,7 @@ impl Tree<'_> {
     fn commit(&self, candidates: &[Candidate]) -> TokenStream {
         let (mut guarded, mut last) = (
             Vec::new(),
-            if candidates.is_empty() { quote!(Err(m.no_rule())) } else { quote!(Err(rt::Failed)) },
+            if candidates.is_empty() { quote!(Err(rt::no_rule(m))) } else { quote!(Err(rt::Failed)) },
         );
         for (at, candidate) in candidates.iter().enumerate() {
             let attempt = if at + 1 == candidates.len() { quote!(last_attempt) } else { quote!(attempt) };
@@ -236,7 +236,7 @@ impl Tree<'_> {
                 self.arguments(candidate, super::rule::reads(guard, rule)),
             );
             let (pattern, call) = (tuple(&found), self.call(candidate, &found));
-            guarded.push(quote!(if let Some(#pattern) = m.#attempt(|m| #test(m, #(#arguments),*)) { break 'picked #call; }));
+            guarded.push(quote!(if let Some(#pattern) = rt::#attempt(m, |m| #test(m, #(#arguments),*)) { break 'picked #call; }));
         }
         if guarded.is_empty() { last } else { quote!('picked: { #(#guarded)* #last }) }
     }

@@ -37,123 +37,122 @@ impl RuleWriter<'_> {
         Written::Value(match &step.op {
             Op::Build(form) => {
                 let value = construct(*form, &inputs[..]);
-                quote!(m.add(#value))
+                quote!(rt::add(m, #value))
             }
             Op::Hole => quote!(rt::Value::hole()),
-            Op::Int(value) => quote!(m.int(#value)),
-            Op::Text(text) => quote!(m.text(#text)),
-            Op::Calculate(Arithmetic::Add) => quote!(m.calculate(rt::Arithmetic::Add, #all)),
-            Op::Calculate(Arithmetic::Subtract) => quote!(m.calculate(rt::Arithmetic::Subtract, #all)),
-            Op::Calculate(_) => quote!(m.calculate(rt::Arithmetic::Multiply, #all)),
-            Op::Concatenate => quote!(m.concatenate(#all)),
-            Op::List => quote!(m.list(&[#all])),
+            Op::Int(value) => quote!(rt::int(m, #value)),
+            Op::Text(text) => quote!(rt::text(m, #text)),
+            Op::Calculate(Arithmetic::Add) => quote!(rt::calculate(m, rt::Arithmetic::Add, #all)),
+            Op::Calculate(Arithmetic::Subtract) => quote!(rt::calculate(m, rt::Arithmetic::Subtract, #all)),
+            Op::Calculate(_) => quote!(rt::calculate(m, rt::Arithmetic::Multiply, #all)),
+            Op::Concatenate => quote!(rt::concatenate(m, #all)),
+            Op::List => quote!(rt::list(m, &[#all])),
             Op::Prepend => {
                 let (elements, rest) = inputs.split_at(inputs.len() - 1);
-                quote!(m.prepend(&[#(#elements),*], #(#rest)*))
+                quote!(rt::prepend(m, &[#(#elements),*], #(#rest)*))
             }
-            Op::Append => quote!(m.append(#all)),
+            Op::Append => quote!(rt::append(m, #all)),
             Op::Fresh(text) => {
                 let sort = number(self.rule.variables[step.outputs[0].index()].sort.0);
-                quote!(m.fresh(rt::language::SortId(#sort), #text))
+                quote!(rt::fresh(m, rt::language::SortId(#sort), #text))
             }
-            Op::Freshen(binder) => {
-                let binder = number(*binder);
-                quote!(m.freshen(#first, #binder))
-            }
-            Op::Substitute => quote!(m.substitute(#all)),
-            Op::SubstituteEntries => quote!(m.substitute_entries(#all)),
-            Op::SubstituteAll => quote!(m.substitute_all(#all)),
-            Op::Apply => quote!(m.apply(#all)),
+            Op::Open => quote!(rt::open(m, #all)),
+            Op::OpenInSearch => quote!(rt::open_in_search(m, #all)),
+            Op::Substitute => quote!(rt::substitute(m, #all)),
+            Op::SubstituteAll => quote!(rt::substitute_all(m, #all)),
+            Op::Apply => quote!(rt::apply(m, #all)),
             Op::Generalize(form) => {
                 let form = number(form.0);
-                quote!(m.generalize_with(#all, rt::language::FormId(#form)))
+                quote!(rt::generalize(m, #all, rt::language::FormId(#form)))
             }
-            Op::Skeleton => quote!(m.skeleton(#all)),
+            Op::Skeleton => quote!(rt::skeleton(m, #all)),
             Op::Empty(index) => {
                 let index = number(*index);
-                quote!(rt::Context::empty_at(#index))
+                quote!(rt::empty(#index))
             }
             Op::Extend(form) => {
                 let entry = construct(*form, after(1));
-                quote!(m.extend(#first, #entry))
+                quote!(rt::extend(m, #first, #entry))
             }
             Op::Entry(form) => {
                 let entry = construct(*form, &inputs[..]);
-                quote!(m.add_entry(#entry))
+                quote!(rt::entry(m, #entry))
             }
-            Op::PushAll => quote!(m.push_all(#all)),
-            Op::Concat => quote!(m.concat(#all)),
-            Op::Before => quote!(m.before(#all)),
-            Op::Truncate => quote!(m.truncate(#all)),
-            Op::After => quote!(m.after(#all)),
+            Op::PushAll => quote!(rt::push_all(m, #all)),
+            Op::Concat => quote!(rt::concat(m, #all)),
+            Op::Before => quote!(rt::before(m, #all)),
+            Op::Truncate => quote!(rt::truncate(m, #all)),
+            Op::After => quote!(rt::after(m, #all)),
             Op::Replace => {
                 let entries = after(2);
-                quote!(m.splice(#first, #second, &[#(#entries),*]))
+                quote!(rt::replace(m, #first, #second, &[#(#entries),*]))
             }
-            Op::EntryList => quote!(m.entry_list(#all)),
+            Op::EntryList => quote!(rt::entry_list(m, #all)),
             Op::Split => {
-                let users = tuple(after(1));
-                quote!(m.split(#first, #users))
+                let users = after(1);
+                quote!(rt::split(m, #first, [#(rt::Value::term(#users)),*].as_slice()))
             }
-            Op::Reorder => quote!(m.reorder(#all)),
-            Op::Retract => quote!(m.retract(#all)),
-            Op::Attribute => quote!(m.attribute(#all)),
+            Op::Reorder => quote!(rt::reorder(m, #all)),
+            Op::Retract => quote!(rt::retract(m, #all)),
+            Op::Attribute => quote!(rt::attribute(m, #all)),
             Op::Store => first,
             Op::Lend => quote!(#first.into()),
             Op::Each(each) => self.each(step, each),
 
+            Op::HasForm(form) => {
+                let form = number(form.0);
+                return Written::Condition(quote!(rt::has_form(m, #first, rt::language::FormId(#form))));
+            }
             Op::Match(form) if outputs.is_empty() => {
                 let value = construct(*form, &[]);
-                return Written::Condition(quote!((m.view(#first) == Some(#value))));
+                return Written::Condition(quote!((rt::pick(m, #first) == Some(#value))));
             }
             Op::Match(form) => {
                 let pattern = construct(*form, &outputs[..]);
-                return Written::Pattern(quote!(Some(#pattern)), quote!(m.view(#first)));
+                return Written::Pattern(quote!(Some(#pattern)), quote!(rt::unpack(m, #first)));
             }
-            Op::Equal => return Written::Condition(quote!(m.equal(#all))),
-            Op::EqualContexts => return Written::Condition(quote!(m.equal_contexts(#all))),
-            Op::Less(true) => {
-                return Written::Condition(quote!((m.int_value(#first) <= m.int_value(#second))));
-            }
-            Op::Less(false) => {
-                return Written::Condition(quote!((m.int_value(#first) < m.int_value(#second))));
-            }
-            Op::Occurs => return Written::Condition(quote!(m.occurs(#all))),
-            Op::OccursInEntries => return Written::Condition(quote!(m.occurs_in_entries(#all))),
-            Op::Precedes => return Written::Condition(quote!(m.precedes(#first, #second, #third))),
-            Op::IsEmpty => return Written::Condition(quote!(m.is_empty(#all))),
-            Op::BindsDistinct => return Written::Condition(quote!(m.bound_twice(#all).is_none())),
-            Op::IsNil => return Written::Condition(quote!(m.is_nil(#all))),
-            Op::SameLength => return Written::Condition(quote!(m.same_length(#all))),
+            Op::Equal => return Written::Condition(quote!(rt::equal(m, #all))),
+            Op::EqualContexts => return Written::Condition(quote!(rt::equal_contexts(m, #all))),
+            Op::Less(true) => return Written::Condition(quote!(rt::at_most(m, #all))),
+            Op::Less(false) => return Written::Condition(quote!(rt::less(m, #all))),
+            Op::Occurs => return Written::Condition(quote!(rt::occurs(m, #all))),
+            Op::OccursInEntries => return Written::Condition(quote!(rt::occurs_in_entries(m, #all))),
+            Op::Precedes => return Written::Condition(quote!(rt::precedes(m, #first, #second, #third))),
+            Op::IsEmpty => return Written::Condition(quote!(rt::is_empty(m, #all))),
+            Op::BindsDistinct => return Written::Condition(quote!(rt::binds_distinct(m, #all))),
+            Op::IsNil => return Written::Condition(quote!(rt::is_nil(m, #all))),
+            Op::SameLength => return Written::Condition(quote!(rt::same_length(m, #all))),
             Op::Not(block) => return Written::Condition(self.refutation(block)),
             Op::Rebind(binder) => {
                 let binder = number(*binder);
-                return some(quote!(m.rebind(#first, #binder, #second)));
+                return some(quote!(rt::rebind(m, #first, #binder, #second)));
             }
             Op::Find(namespace) => {
-                let (namespace, key) =
-                    (number(*namespace), if inputs.len() > 1 { quote!(Some(#second)) } else { quote!(None) });
-                return some(quote!(m.find(#first, #namespace, #key)));
+                let (namespace, key) = (
+                    number(namespace.0),
+                    if inputs.len() > 1 { quote!(Some(#second)) } else { quote!(None) },
+                );
+                return some(quote!(rt::find(m, #first, rt::language::Namespace(#namespace), #key)));
             }
-            Op::SplitLast => return some(quote!(m.split_last(#all))),
-            Op::SplitFirst => return some(quote!(m.split_first(#all))),
-            Op::SplitLastElement => return some(quote!(m.split_last_element(#all))),
-            Op::LabelMap => return Written::Pattern(quote!(Ok(#(#outputs)*)), quote!(m.label_map(#all))),
-            Op::Row => return some(quote!(m.row(#all))),
+            Op::SplitLast => return some(quote!(rt::split_last(m, #all))),
+            Op::SplitFirst => return some(quote!(rt::split_first(m, #all))),
+            Op::SplitLastElement => return some(quote!(rt::split_last_element(m, #all))),
+            Op::LabelMap => return some(quote!(rt::label_map(m, #all))),
+            Op::Row => return some(quote!(rt::row(m, #all))),
 
             Op::Call(judgment) | Op::Search(judgment) => {
                 let function = self.generator.names.judgment(*judgment);
                 return Written::Call(quote!(#function(m, #all)));
             }
-            Op::Entails => return Written::Condition(quote!(rt::entails!(m, #all))),
+            Op::Entails => return Written::Condition(quote!(rt::with_arithmetic!(rt::entails(m, #all)))),
             Op::External(judgment) => {
                 let function = quote::format_ident!("external{}", judgment.0);
                 return Written::Call(quote!(super::#function(m, #all)));
             }
-            Op::Subtype => return Written::Call(quote!(m.subtype(#all))),
-            Op::Join => return Written::Call(quote!(m.join(#all))),
-            Op::Meet => return Written::Call(quote!(m.meet(#all))),
-            Op::Unify => return Written::Call(quote!(m.unify(#all))),
+            Op::Subtype => return Written::Call(quote!(rt::subtype(m, #all))),
+            Op::Join => return Written::Call(quote!(rt::join(m, #all))),
+            Op::Meet => return Written::Call(quote!(rt::meet(m, #all))),
+            Op::Unify => return Written::Call(quote!(rt::unify(m, #all))),
         })
     }
 }

@@ -7,7 +7,7 @@ use quote::quote;
 
 use super::operation::Written;
 use super::rule::RuleWriter;
-use super::{Generator, number, tuple};
+use super::{Generator, tuple};
 
 impl RuleWriter<'_> {
     /// The operation of `step`, if it takes a piece where it would otherwise take a term.
@@ -18,11 +18,8 @@ impl RuleWriter<'_> {
         let some = |value| Written::Pattern(quote!(Some(#outputs)), value);
         Some(match step.op {
             Op::Store => Written::Value(quote!(#piece.store(m))),
-            Op::Freshen(binder) => {
-                let binder = number(binder);
-                Written::Value(quote!(#piece.freshen(m, #binder)))
-            }
-            Op::Match(form) if step.outputs.is_empty() => {
+            Op::Open => Written::Value(quote!(#piece.open(m))),
+            Op::HasForm(form) | Op::Match(form) if step.outputs.is_empty() => {
                 let form = self.generator.form_of_piece(form);
                 Written::Condition(quote!((#piece.form(m) == Some(#form))))
             }
@@ -31,7 +28,7 @@ impl RuleWriter<'_> {
                 let form = self.generator.form_of_piece(form);
                 Written::Pattern(
                     quote!(Some((#(#names,)*))),
-                    quote!(#piece.open_as::<(#(#types,)*)>(m, #form)),
+                    quote!(#piece.unpack_as::<(#(#types,)*)>(m, #form)),
                 )
             }
             Op::SplitFirst => some(quote!(#piece.split_first(m))),

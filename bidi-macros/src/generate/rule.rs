@@ -17,6 +17,23 @@ pub(super) struct RuleWriter<'a> {
     names: Vec<Ident>,
 }
 
+/// The code that follows the steps of a block.
+struct Ending {
+    code: TokenStream,
+    /// Whether it names `m`. A closure around it must not take `m` if nothing uses that.
+    uses_machine: bool,
+}
+
+impl Ending {
+    fn plain(code: TokenStream) -> Self {
+        Self { code, uses_machine: false }
+    }
+
+    fn on_machine(code: TokenStream) -> Self {
+        Self { code, uses_machine: true }
+    }
+}
+
 /// The parameters of `rule` that `block` reads.
 pub(super) fn reads(block: &Block, rule: &RulePlan) -> Vec<Var> {
     let mut is_read = vec![false; rule.variables.len()];
@@ -58,17 +75,22 @@ impl<'a> RuleWriter<'a> {
         let written = spec.rule(self.id);
         let results = tuple(self.names(&rule.body.results));
         let (result, ending) = match spec.language.judgment(written.conclusion.judgment).search {
-            true => (quote!(()), quote!(m.answer(#results))),
+            true => (quote!(()), quote!(rt::answer(m, #results))),
             false => (tuple(self.types(&rule.body.results)), quote!(Ok(#results))),
         };
         let mut parameters = reads(&rule.body, rule);
         parameters.extend(rule.guard.iter().flat_map(|guard| &guard.results));
-        let body = self.steps(&rule.body.steps, &quote!(m.conclude(rt::language::RuleId(#id)); #ending));
+        let body = self.steps(
+            &rule.body.steps,
+            &Ending::on_machine(quote!(rt::conclude(m, rt::language::RuleId(#id)); #ending)),
+        );
         let body = self.function(&self.generator.names.rule(self.id), &parameters, &result, &body);
         let guard = rule.guard.as_ref().map(|guard| {
             let results = tuple(guard.results.iter().map(|&var| self.owned(var)));
-            let (name, steps) =
-                (self.generator.names.guard(self.id), self.steps(&guard.steps, &quote!(Ok(#results))));
+            let (name, steps) = (
+                self.generator.names.guard(self.id),
+                self.steps(&guard.steps, &Ending::plain(quote!(Ok(#results)))),
+            );
             let doc = format!(
                 "The rest of matching the conclusion of {}, and its `when` premises.",
                 spec.title(written)
@@ -99,7 +121,7 @@ impl<'a> RuleWriter<'a> {
     }
 
     /// The statements for `steps`, then `ending`.
-    fn steps(&self, steps: &[Step], ending: &TokenStream) -> TokenStream {
+    fn steps(&self, steps: &[Step], ending: &Ending) -> TokenStream {
         let straight = steps.iter().position(|step| step.op.branches()).unwrap_or(steps.len());
         let statements = steps[..straight].iter().map(|step| {
             let spoilt = step
@@ -112,20 +134,17 @@ impl<'a> RuleWriter<'a> {
                 .collect::<TokenStream>()
         });
         let Some((branch, rest)) = steps[straight..].split_first() else {
+            let ending = &ending.code;
             return quote!(#(#statements)* #ending);
         };
         let (answers, received, rest) =
             (self.answers(branch), self.receive(&branch.outputs), self.steps(rest, ending));
         let answer = if branch.outputs.is_empty() { quote!(_) } else { quote!(answer) };
-        let machine = if steps.len() == straight + 1 && !ending.to_string().starts_with('m') {
-            quote!(_)
-        } else {
-            quote!(m)
-        };
+        let machine = if steps.len() == straight + 1 && !ending.uses_machine { quote!(_) } else { quote!(m) };
         quote! {
             #(#statements)*
             #answers
-            m.first(&answers, |#machine, #answer| {
+            rt::first(m, &answers, |#machine, #answer| {
                 #received
                 #rest
             })
@@ -160,9 +179,9 @@ impl<'a> RuleWriter<'a> {
             self.receive(&[&each.elements[..], &each.carried].concat()),
             tuple(self.names(&each.body.results)),
         );
-        let body = self.steps(&each.body.steps, &quote!(m.offer(#results)));
+        let body = self.steps(&each.body.steps, &Ending::on_machine(quote!(rt::offer(m, #results))));
         quote! {
-            let answers = m.search_each(#lists, #carried, #collected, |m, answer| {
+            let answers = rt::search_each(m, #lists, #carried, #collected, |m, answer| {
                 #received
                 #body
             })?;
@@ -175,7 +194,7 @@ impl<'a> RuleWriter<'a> {
             Some(values) => (format_ident!("{method}_with"), values),
             None => (format_ident!("{method}"), tuple(self.names(&failure.values))),
         };
-        quote!(m.#method(rt::language::SiteId(#site), #values))
+        quote!(rt::#method(m, rt::language::SiteId(#site), #values))
     }
 
     fn step(&self, step: &Step) -> TokenStream {
@@ -199,7 +218,7 @@ impl<'a> RuleWriter<'a> {
                 None => quote!(if !#value { return Err(#blame); }),
             };
         };
-        let recover = quote!(let failed = #blame; m.recover(failed)?;);
+        let recover = quote!(let failed = #blame; rt::recover(m, failed)?;);
         let vars: Vec<Var> = step.outputs.iter().copied().chain(failure.spoils).collect();
         let fallbacks =
             fallbacks.iter().chain([&Fallback::Error]).zip(&vars).map(|(fallback, &var)| match *fallback {
@@ -222,8 +241,8 @@ impl<'a> RuleWriter<'a> {
     /// Whether the block of a `not` fails.
     pub fn refutation(&self, block: &Block) -> TokenStream {
         let machine = if block.steps.is_empty() { quote!(_) } else { quote!(m) };
-        let body = self.steps(&block.steps, &quote!(Ok(())));
-        quote!(m.attempt(|#machine| { #body }).is_none())
+        let body = self.steps(&block.steps, &Ending::plain(quote!(Ok(()))));
+        quote!(rt::attempt(m, |#machine| { #body }).is_none())
     }
 
     /// A block whose value is the outputs of a loop.
@@ -250,21 +269,22 @@ impl<'a> RuleWriter<'a> {
                     .map(|(&list, rest)| if self.is_borrowed(list) { piece(rest) } else { stored(rest) }),
             )
         };
-        let round = per_list(|rest| quote!(#rest.next_round(m)), |rest| quote!(m.next_round(#rest)));
+        let round = per_list(|rest| quote!(#rest.next_round(m)), |rest| quote!(rt::next_round(m, #rest)));
         let ends = per_list(|rest| quote!(#rest.end()), |rest| quote!(#rest));
         // Steps that search are tried until they succeed, and the loop then goes on.
         let body = match each.body.steps.iter().any(|step| step.op.branches()) {
             true => {
-                let steps = self.steps(&each.body.steps, &quote!(Ok(())));
+                let steps = self.steps(&each.body.steps, &Ending::plain(quote!(Ok(()))));
                 quote!(({ #steps })?;)
             }
-            false => {
-                self.steps(&each.body.steps, &quote!(#(#carried = #nexts;)* #(#vectors.push(#pushed);)*))
-            }
+            false => self.steps(
+                &each.body.steps,
+                &Ending::plain(quote!(#(#carried = #nexts;)* #(#vectors.push(#pushed);)*)),
+            ),
         };
         let list = |(&element, vector)| match self.is_borrowed(element) {
             true => quote!(rt::Piece::collect(#vector, #ends)),
-            false => quote!(m.collect(&#vector, #ends)),
+            false => quote!(rt::collect(m, &#vector, #ends)),
         };
         let finals =
             carried.iter().map(|carried| quote!(#carried)).chain(collected.iter().zip(&vectors).map(list));

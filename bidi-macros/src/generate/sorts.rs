@@ -90,7 +90,9 @@ impl Generator<'_> {
                 #(#variants,)*
             }
 
-            impl rt::Sort for #name {
+            impl rt::Sort for #name {}
+
+            impl rt::Encoded for #name {
                 const ID: rt::language::SortId = rt::language::SortId(#id);
 
                 #inline

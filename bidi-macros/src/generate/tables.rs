@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use bidi_runtime::language::{
     Associativity, Binder, Complaint, Constructor, Count, Description, Form, FormId, Item, Judgment,
-    JudgmentId, Meaning, Mode, Piece, Precedence, Role, RuleId, Site, Sort, SortId, SortKind, Subtyping,
-    Syntax, Token, TokenId, Variance, Width,
+    JudgmentId, Meaning, Mode, Namespace, Precedence, Role, RuleId, Site, Sort, SortId, SortKind, Subtyping,
+    Syntax, Token, TokenId, Variance, Width, Wording,
 };
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -121,7 +121,7 @@ macro_rules! enums {
 }
 
 numbers!(u8, u16, u32);
-ids!(TokenId, SortId, FormId, JudgmentId, RuleId);
+ids!(TokenId, SortId, FormId, JudgmentId, RuleId, Namespace);
 
 structs! {
     Description { syntax, constructors, contexts, namespaces, subtyping, judgments, rules, sites, main }
@@ -130,7 +130,7 @@ structs! {
     Sort { name, kind }
     Form { name, sort, items, precedence }
     Precedence { level, associativity }
-    Constructor { arity, located, binders, outputs, key, namespace, role, variance, width, meaning }
+    Constructor { arity, located, binders, keeps_names, outputs, key, namespace, role, variance, width, meaning }
     Binder { field, names, scope, pattern, owner, row, columns }
     Subtyping { sort, top, bottom, order }
     Judgment { name, form, positions, search, subject, against, handles, needs_annotation }
@@ -148,5 +148,5 @@ enums! {
     Width { Same, More, Fewer }
     Mode { In, Out, InOut }
     Complaint { Unproved, Inapplicable, Unexpected, Mismatch { found, expected }, Shape { found, expected }, Wanted { form, expected }, Unfit { piece, ty }, Unbound(key), Repeated(rows), BoundTwice(term), NoLabel { label, within }, Length { found, expected } }
-    Piece { Text(text), Value(index) }
+    Wording { Text(text), Value(index) }
 }

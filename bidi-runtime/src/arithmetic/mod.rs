@@ -6,40 +6,30 @@
 
 mod omega;
 
-use bidi_notation::with_stack;
-
 use self::omega::{Row, System};
 use crate::handle::{Int, Term, Value};
 use crate::language::Meaning;
 use crate::limits::Limit;
-use crate::machine::Machine;
+use crate::store::Store;
 use crate::terms::{Terms, builtin};
 
-impl Machine {
-    /// Whether `goal` holds for all integers that satisfy `hypotheses`: a proposition, or a context with
-    /// `[assumes]` entries.
-    pub fn entails(&mut self, hypotheses: impl Value, goal: impl Value) -> bool {
-        let mut pending = vec![(goal.term(), false)];
-        match hypotheses.term().as_context() {
-            None => pending.push((hypotheses.term(), true)),
-            Some(context) => {
-                let entries = self
-                    .entries(context)
-                    .into_iter()
-                    .filter(|&entry| meaning(self, entry) == Some(Meaning::Assumption));
-                pending.extend(entries.filter_map(|entry| Some((*self.children(entry).last()?, true))));
-            }
-        }
-        let solvable = Search { terms: &self.terms, unknowns: Vec::new() }.solvable(
-            pending,
-            Vec::new(),
-            System::default(),
-        );
-        if solvable.is_none() {
-            self.terms.fuel.stop(Limit::Overflow);
-        }
-        solvable == Some(false)
+/// Whether `goal` holds for all integers that satisfy `hypotheses`: a proposition, or a context with `[assumes]`
+/// entries.
+pub(crate) fn entails(store: &mut Store, hypotheses: Term, goal: Term) -> bool {
+    let mut known = vec![hypotheses];
+    if let Some(context) = hypotheses.as_context() {
+        let entries = store.entries(context).into_iter();
+        let assumptions = entries.filter(|&entry| meaning(store, entry) == Some(Meaning::Assumption));
+        known = assumptions.filter_map(|entry| store.children(entry).last().copied()).collect();
     }
+    let mut pending = vec![(store.force(goal), false)];
+    pending.extend(known.into_iter().map(|hypothesis| (store.force(hypothesis), true)));
+    let mut search = Search { terms: &store.terms, unknowns: Vec::new() };
+    let solvable = search.solvable(pending, Vec::new(), System::default());
+    if solvable.is_none() {
+        store.fuel.stop(Limit::Overflow);
+    }
+    solvable == Some(false)
 }
 
 fn meaning(terms: &Terms, term: Term) -> Option<Meaning> {
@@ -67,7 +57,7 @@ impl Search<'_> {
         mut system: System,
     ) -> Option<bool> {
         while let Some((term, holds)) = pending.pop() {
-            self.terms.fuel.burn().then_some(())?;
+            self.terms.fuel.step()?;
             let (term, only) = (self.core(term), |signed: &[Signed]| (signed.to_vec(), None));
             match (meaning(self.terms, term), &*self.terms.children(term)) {
                 (Some(Meaning::Not), &[inner]) => pending.push((inner, !holds)),
@@ -113,7 +103,7 @@ impl Search<'_> {
             let mut system = system.clone();
             system.nonnegative.extend(row);
             self.terms.fuel.spend(splits.len());
-            if with_stack(|| self.solvable(pending, splits.clone(), system))? {
+            if self.terms.room()?.run(|| self.solvable(pending, splits.clone(), system))? {
                 return Some(true);
             }
         }
@@ -138,34 +128,37 @@ impl Search<'_> {
     }
 
     fn linear(&mut self, term: Term) -> Option<Row> {
-        self.terms.fuel.burn().then_some(())?;
+        self.terms.fuel.step()?;
         let term = self.core(term);
-        let row = with_stack(|| match (meaning(self.terms, term), &*self.terms.children(term)) {
-            _ if self.terms.form(term) == Some(builtin::INT) => {
-                Some(Some(Row::constant(self.terms.int_value(Int::from_term(term)).into())))
-            }
-            (Some(Meaning::Zero | Meaning::False), _) => Some(Some(Row::constant(0))),
-            (Some(Meaning::True), _) => Some(Some(Row::constant(1))),
-            (Some(Meaning::Successor), &[inner]) => self.linear(inner)?.plus(1).map(Some),
-            (Some(Meaning::Negate), &[inner]) => self.linear(inner)?.times(-1).map(Some),
-            (Some(Meaning::Add), &[left, right]) => {
-                self.linear(left)?.combine(1, &self.linear(right)?, 1).map(Some)
-            }
-            (Some(Meaning::Subtract), &[left, right]) => self.difference(left, right).map(Some),
-            (Some(Meaning::Multiply), &[left, right]) => {
-                let (left, right) = (self.linear(left)?, self.linear(right)?);
-                match (left.as_constant(), right.as_constant()) {
-                    (Some(factor), _) => right.times(factor).map(Some),
-                    (_, Some(factor)) => left.times(factor).map(Some),
-                    _ => Some(None),
+        let row =
+            self.terms.room()?.run(|| match (meaning(self.terms, term), &*self.terms.children(term)) {
+                _ if self.terms.form(term) == Some(builtin::INT) => {
+                    Some(Some(Row::constant(self.terms.int_value(Int::from_term(term)).into())))
                 }
-            }
-            _ => Some(None),
-        })?;
+                (Some(Meaning::Zero | Meaning::False), _) => Some(Some(Row::constant(0))),
+                (Some(Meaning::True), _) => Some(Some(Row::constant(1))),
+                (Some(Meaning::Successor), &[inner]) => self.linear(inner)?.plus(1).map(Some),
+                (Some(Meaning::Negate), &[inner]) => self.linear(inner)?.times(-1).map(Some),
+                (Some(Meaning::Add), &[left, right]) => {
+                    self.linear(left)?.combine(1, &self.linear(right)?, 1).map(Some)
+                }
+                (Some(Meaning::Subtract), &[left, right]) => self.difference(left, right).map(Some),
+                (Some(Meaning::Multiply), &[left, right]) => {
+                    let (left, right) = (self.linear(left)?, self.linear(right)?);
+                    match (left.as_constant(), right.as_constant()) {
+                        (Some(factor), _) => right.times(factor).map(Some),
+                        (_, Some(factor)) => left.times(factor).map(Some),
+                        _ => Some(None),
+                    }
+                }
+                _ => Some(None),
+            })?;
         Some(row.unwrap_or_else(|| {
             self.terms.fuel.spend(self.unknowns.len());
             let known = self.unknowns.iter().position(|&other| self.terms.equal(other, term));
-            self.unknowns.extend(known.is_none().then_some(term));
+            if known.is_none() {
+                self.unknowns.push(term);
+            }
             Row::unknown(known.unwrap_or(self.unknowns.len() - 1))
         }))
     }

@@ -2,9 +2,8 @@
 //!
 //! Every operation is checked, and gives `None` on overflow or when the steps run out.
 
-use bidi_notation::with_stack;
-
 use crate::limits::Fuel;
+use crate::stack::Room;
 
 /// A constant, then a coefficient for each unknown. Those left out are zero.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -73,7 +72,7 @@ impl System {
     pub fn solvable(mut self, fuel: &Fuel) -> Option<bool> {
         while let Some(mut equation) = self.zero.pop() {
             fuel.spend(self.zero.len() + self.nonnegative.len());
-            fuel.burn().then_some(())?;
+            fuel.step()?;
             let smallest = (1..equation.0.len())
                 .filter(|&column| equation.0[column] != 0)
                 .min_by_key(|&column| equation.0[column].abs());
@@ -97,14 +96,14 @@ impl System {
                 *row = row.combine(1, &shift, -row.at(column))?;
             }
         }
-        with_stack(|| inequalities(self.nonnegative, fuel))
+        Room::needed().run(|| inequalities(self.nonnegative, fuel))
     }
 }
 
 fn inequalities(mut rows: Vec<Row>, fuel: &Fuel) -> Option<bool> {
     let width = rows.iter().map(|row| row.0.len()).max().unwrap_or(0);
     fuel.spend(rows.len() * width);
-    fuel.burn().then_some(())?;
+    fuel.step()?;
     if rows.iter().any(|row| row.as_constant().is_some_and(|constant| constant < 0)) {
         return Some(false);
     }
@@ -128,7 +127,7 @@ fn inequalities(mut rows: Vec<Row>, fuel: &Fuel) -> Option<bool> {
         return Some(true);
     };
     fuel.spend(cost(&column).1);
-    fuel.burn().then_some(())?;
+    fuel.step()?;
     // Every pair of a lower and an upper bound must leave room: for a real, or if `dark` for an integer.
     let shadow = |dark: bool| {
         let mut nonnegative: Vec<Row> = bounds(column, 0).cloned().collect();

@@ -1,7 +1,7 @@
 //! What the runtime knows of a language: tables that `bidi-spec` derives from a spec, and that
 //! `bidi_rules!` writes out as statics. They hold no rule's logic.
 
-mod shapes;
+mod layouts;
 
 use std::sync::OnceLock;
 
@@ -11,7 +11,7 @@ pub use bidi_notation::{
 };
 use bidi_notation::{Dialect, Grammar, Nonterminal, Parser, Printer, index_type};
 
-pub(crate) use self::shapes::{FORM_BITS, Shape, Shapes};
+pub(crate) use self::layouts::{FORM_BITS, Layout, Layouts};
 
 index_type!(
     /// A row of [`Description::judgments`].
@@ -25,6 +25,15 @@ index_type!(
     /// A row of [`Description::sites`].
     SiteId
 );
+
+/// Which keys of context entries hide each other: only those in one namespace do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Namespace(pub u32);
+
+impl Namespace {
+    /// That of `[key ...]` and `[solves ...]`. Each kind of entry with `[marks ...]` or no key has its own.
+    pub const KEYS: Self = Self(0);
+}
 
 /// The most forms that a language may have: a term's header has 12 bits for them.
 pub const MAX_FORMS: usize = 4088;
@@ -44,6 +53,7 @@ pub(crate) mod builtin {
     pub const INT: FormId = FormId::new(MAX_FORMS + 4);
     pub const TEXT: FormId = FormId::new(MAX_FORMS + 5);
     pub const EXTERNAL: FormId = FormId::new(MAX_FORMS + 6);
+    pub const DELAYED: FormId = FormId::new(MAX_FORMS + 7);
 }
 
 /// A language's tables, with the parsers and the printer made from them on first use.
@@ -53,7 +63,7 @@ pub struct Language {
     programs: OnceLock<Parser>,
     queries: OnceLock<Parser>,
     printer: OnceLock<Printer>,
-    shapes: OnceLock<Shapes>,
+    layouts: OnceLock<Layouts>,
 }
 
 /// A language's tables.
@@ -88,12 +98,14 @@ pub struct Constructor {
     pub located: bool,
     /// The names that it binds.
     pub binders: Table<Binder>,
+    /// Whether rules go under its binders with no renaming, as the plan has shown that none could tell.
+    pub keeps_names: bool,
     /// A bit for each field that is marked `out`.
     pub outputs: u16,
     /// For a row of a label map, or a context entry, the field that is its key.
     pub key: Option<u8>,
-    /// For a context entry, the namespace of its key. Entries hide each other only within one.
-    pub namespace: u32,
+    /// For a context entry, the namespace of its key.
+    pub namespace: Namespace,
     /// Its part in substitution and unification.
     pub role: Role,
     /// How subtyping treats each field. Those left out are invariant.
@@ -148,6 +160,20 @@ pub struct Binder {
     pub row: Option<FormId>,
     /// A bit for each field of those rows that has the names.
     pub columns: u16,
+}
+
+impl Binder {
+    /// Whether the field at `index` is in its scope, or is its own.
+    #[inline]
+    pub fn covers(self, index: usize) -> bool {
+        self.scope >> index & 1 == 1
+    }
+
+    /// The indices of the fields that it covers.
+    #[inline]
+    pub fn fields(self) -> impl Iterator<Item = usize> {
+        (0..(u16::BITS - self.scope.leading_zeros()) as usize).filter(move |&index| self.covers(index))
+    }
 }
 
 /// A form's part in substitution and unification.
@@ -267,7 +293,7 @@ pub struct Site {
     /// What went wrong.
     pub complaint: Complaint,
     /// The premise's `else` message, if it has one.
-    pub message: Table<Piece>,
+    pub message: Table<Wording>,
 }
 
 /// What a failure at a site means.
@@ -330,9 +356,9 @@ pub enum Complaint {
     },
 }
 
-/// A piece of an `else` message.
+/// A part of an `else` message.
 #[derive(Clone, Debug)]
-pub enum Piece {
+pub enum Wording {
     /// Literal text.
     Text(Word),
     /// A `{placeholder}`.
@@ -342,12 +368,12 @@ pub enum Piece {
 impl Language {
     /// The language with these tables.
     pub fn new(description: Description) -> Self {
-        let (programs, queries, printer, shapes) = Default::default();
-        Self { description, programs, queries, printer, shapes }
+        let (programs, queries, printer, layouts) = Default::default();
+        Self { description, programs, queries, printer, layouts }
     }
 
-    pub(crate) fn shapes(&self) -> &Shapes {
-        self.shapes.get_or_init(|| Shapes::new(self))
+    pub(crate) fn layouts(&self) -> &Layouts {
+        self.layouts.get_or_init(|| Layouts::new(self))
     }
 
     pub(crate) fn parser(&self, dialect: Dialect) -> &Parser {
@@ -393,6 +419,11 @@ impl Description {
         &self.judgments[judgment.index()]
     }
 
+    /// Whether any judgment is `[search]`.
+    pub fn searches(&self) -> bool {
+        self.judgments.iter().any(|judgment| judgment.search)
+    }
+
     /// The form that makes a name of sort `names` a term of `sort`.
     pub fn variable(&self, sort: SortId, names: SortId) -> Option<FormId> {
         self.syntax.forms_of(sort).find(|&form| {
@@ -423,6 +454,13 @@ impl Description {
     pub fn map_key(&self, list: SortId) -> Option<u8> {
         let SortKind::List { .. } = self.syntax.sort(list).kind else { return None };
         self.constructor(self.syntax.row_of(list)?).key
+    }
+}
+
+impl Site {
+    /// Whether it is in the matching of the conclusion, and not in a premise.
+    pub fn is_conclusion(&self) -> bool {
+        self.premise.is_empty()
     }
 }
 

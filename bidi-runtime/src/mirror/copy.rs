@@ -1,17 +1,17 @@
 //! A part of the caller's tree as a term.
 
-use bidi_notation::{FormId, SortId, with_stack};
+use bidi_notation::{FormId, SortId};
 
+use super::loan::Copies;
 use super::piece::{Group, Part, Piece, Source};
 use super::tree::{Node, Reader, Tree};
 use crate::handle::{Term, Value};
 use crate::machine::Machine;
-use crate::state::{Copies, Renaming};
-use crate::terms::{ExternalValue, Terms, builtin};
+use crate::terms::{Environment, ExternalValue, Naming, Terms, builtin};
 
 /// The term for a tree that has passed its survey, when none of its parts will be asked for afterwards.
-pub(super) fn once<T: Tree>(terms: &mut Terms, copies: &mut Copies, node: Node<T>) -> Term {
-    Copier { terms, copies, keeps_pieces: false }.copy(node)
+pub(super) fn once<T: Tree>(terms: &mut Terms, node: Node<T>) -> Term {
+    Copier { terms, copies: &mut Copies::default(), keeps_pieces: false }.copy(node)
 }
 
 impl<T: Tree, V: Value> Piece<T, V> {
@@ -29,11 +29,11 @@ impl<T: Tree> Part<T> {
     }
 
     fn copy(&self, machine: &mut Machine) -> Term {
-        let term = match &self.source {
+        let mut term = match &self.source {
             Source::Stored(term) => *term,
             Source::Node(node) => {
-                let Machine { terms, borrowed, .. } = machine;
-                Copier { terms, copies: &mut borrowed.copies, keeps_pieces: true }.copy(*node)
+                let Machine { store, loan, .. } = machine;
+                Copier { terms: store, copies: &mut loan.copies, keeps_pieces: true }.copy(*node)
             }
             Source::Row(row) => {
                 let fields = row.store_parts(machine);
@@ -41,7 +41,11 @@ impl<T: Tree> Part<T> {
             }
             Source::List(list, from) => list.suffixes.get_or_init(|| list.store_suffixes(machine))[*from],
         };
-        machine.rename_copy(term, self.renaming, self.fresh)
+        if self.environment != Environment::NONE {
+            let delayed = machine.loan.delayed.entry((term, self.environment));
+            term = *delayed.or_insert_with(|| machine.store.delay(term, self.environment));
+        }
+        if self.is_opened { machine.open(term, Naming::Fresh) } else { term }
     }
 }
 
@@ -60,24 +64,6 @@ impl<T: Tree> Group<T> {
     }
 }
 
-impl Machine {
-    /// Does to a copy the renaming that its piece had put off.
-    fn rename_copy(&mut self, mut term: Term, renaming: Renaming, fresh: u32) -> Term {
-        if renaming != Renaming::NONE {
-            let key = (term, renaming);
-            term = self.borrowed.renamed.get(&key).copied().unwrap_or_else(|| {
-                let image = |name| (name, self.borrowed.image(renaming, name, &self.terms.fuel).term());
-                let images = self.terms.free_names(term).into_iter().map(image);
-                let changes: Vec<_> = images.filter(|(old, new)| old.term() != *new).collect();
-                self.terms.rewrite(term, &changes)
-            });
-            self.borrowed.renamed.insert(key, term);
-        }
-        let binders = (0..u32::BITS - fresh.leading_zeros()).filter(|binder| fresh >> binder & 1 == 1);
-        binders.fold(term, |term, binder| self.freshen(term, binder as usize))
-    }
-}
-
 struct Copier<'a> {
     terms: &'a mut Terms,
     copies: &'a mut Copies,
@@ -87,20 +73,17 @@ struct Copier<'a> {
 
 impl Copier<'_> {
     fn copy<T: Tree>(&mut self, node: Node<T>) -> Term {
-        let is_located = self.terms.shape(node.form).located;
-        let address = (node.is_shared || self.keeps_pieces && is_located).then(|| node.address());
+        let is_located = self.terms.layout(node.form).located;
+        let is_remembered = node.is_shared || self.keeps_pieces && is_located;
+        let address = if is_remembered { Some(node.address()) } else { None };
         if let Some(&term) = address.and_then(|address| self.copies.terms.get(&address)) {
             return term;
         }
-        if !self.terms.fuel.burn() {
-            return Terms::ERROR;
-        }
+        let Some(room) = self.terms.deeper() else { return Terms::ERROR };
         let first = self.copies.fields.len();
-        with_stack(|| node.tree.read(self));
-        let term = match node.span.filter(|_| is_located) {
-            Some(span) => self.terms.build_at(node.form, &self.copies.fields[first..], span),
-            None => self.terms.build(node.form, &self.copies.fields[first..]),
-        };
+        room.run(|| node.tree.read(self));
+        let term =
+            self.terms.build_at(node.form, &self.copies.fields[first..], node.span.filter(|_| is_located));
         self.copies.fields.truncate(first);
         self.copies.terms.extend(address.map(|address| (address, term)));
         term
@@ -147,7 +130,7 @@ impl<T: Tree> Reader<T> for Copier<'_> {
         items.for_each(|item| element(self, item));
         self.terms.fuel.spend(self.copies.fields.len() - first);
         let list = self.terms.list_of(sort, &self.copies.fields[first..]);
-        self.reduce(first, list.map_or(Terms::ERROR, Value::term));
+        self.reduce(first, list.unwrap_or(Terms::ERROR));
     }
 
     fn row(&mut self, form: FormId, fields: impl FnOnce(&mut Self)) {

@@ -91,7 +91,7 @@ impl<T: Tree> Reader<T> for Opener<'_, T> {
     }
 
     fn row(&mut self, form: FormId, fields: impl FnOnce(&mut Self)) {
-        let parts = self.gather(self.terms.shape(form).arity.into(), fields);
+        let parts = self.gather(self.terms.layout(form).arity.into(), fields);
         self.push(Part::row(form, parts));
     }
 }

@@ -2,12 +2,13 @@
 
 use super::piece::{Part, Piece, Source};
 use super::tree::Tree;
+use crate::backend;
 use crate::handle::{List, Name, Term, Value, Values};
 use crate::machine::Machine;
 use crate::terms::Terms;
 
 impl<T: Tree, V: Value> Piece<T, List<V>> {
-    /// The list that a loop collected; see [`Terms::collect`].
+    /// The list that a loop collected; see [`backend::collect`].
     pub fn collect(elements: Vec<Piece<T, V>>, rests: impl Values) -> Self {
         if rests.to_terms().contains(&Terms::ERROR) {
             return Self::error();
@@ -24,20 +25,20 @@ impl<T: Tree, V: Value> Piece<T, List<V>> {
         if let Source::Stored(list) = self.part.source { Some(List::from_term(list)) } else { None }
     }
 
-    /// The elements that are not in the store, before this list's renaming.
+    /// The elements that are not in the store, before this list's environment is applied.
     fn parts(&self) -> &[Part<T>] {
         if let Source::List(list, from) = &self.part.source { &list.parts[*from..] } else { &[] }
     }
 
     fn element(&self, machine: &mut Machine, part: &Part<T>) -> Piece<T, V> {
         let mut element = part.clone();
-        element.inherit(machine, self.part.renaming);
+        element.inherit(machine, self.part.environment);
         Piece::new(element)
     }
 
     /// Whether it has no elements.
-    pub fn is_nil(&self, terms: &Terms) -> bool {
-        self.in_store().is_some_and(|list| terms.is_nil(list))
+    pub fn is_nil(&self, _: &Terms) -> bool {
+        self.in_store().is_some_and(|list| list.term() == Terms::NIL)
     }
 
     /// Whether `other` has equally many elements.
@@ -46,15 +47,14 @@ impl<T: Tree, V: Value> Piece<T, List<V>> {
     }
 
     fn length(&self, terms: &Terms) -> usize {
-        let stored = self.in_store().map_or(0, |list| terms.elements(list).count());
-        terms.fuel.spend(stored);
-        stored + self.parts().len()
+        self.in_store().map_or(self.parts().len(), |list| terms.length(list.term()))
     }
 
     /// The first element and the rest, unless it is empty.
     pub fn split_first(&self, machine: &mut Machine) -> Option<(Piece<T, V>, Self)> {
         let Source::List(list, from) = &self.part.source else {
-            return machine.split_first(self.in_store()?).map(|(first, rest)| (first.into(), rest.into()));
+            return backend::split_first(machine, self.in_store()?)
+                .map(|(first, rest)| (first.into(), rest.into()));
         };
         let rest = match from + 1 {
             next if next == list.parts.len() => Part::stored(Terms::NIL),
@@ -65,40 +65,38 @@ impl<T: Tree, V: Value> Piece<T, List<V>> {
 
     /// As [`Self::split_first`], for a loop: it takes a step, and ends the loop when there is none left.
     pub fn next_round(&self, machine: &mut Machine) -> Option<(Piece<T, V>, Self)> {
-        self.split_first(machine).filter(|_| machine.terms.fuel.burn())
+        self.split_first(machine).filter(|_| machine.fuel.burn())
     }
 
     /// All but the last element, and the last, unless it is empty.
     pub fn split_last_element(&self, machine: &mut Machine) -> Option<(Self, Piece<T, V>)> {
         let Some((last, front)) = self.parts().split_last() else {
-            return machine
-                .split_last_element(self.in_store()?)
+            return backend::split_last_element(machine, self.in_store()?)
                 .map(|(rest, last)| (rest.into(), last.into()));
         };
-        machine.terms.fuel.spend(front.len());
+        machine.fuel.spend(front.len());
         let mut rest = Part::list(front.to_vec());
-        rest.inherit(machine, self.part.renaming);
+        rest.inherit(machine, self.part.environment);
         Some((Self::new(rest), self.element(machine, last)))
     }
 
     /// The row of a label map that has `label`.
     pub fn row(&self, machine: &mut Machine, label: Name) -> Option<Piece<T, V>> {
         if let Some(map) = self.in_store() {
-            return machine.row(map, label).map(Piece::from);
+            return backend::row(machine, map, label).map(Piece::from);
         }
-        // Renaming keeps a label's spelling, and so the order of the rows.
+        // No rule renames a label, so the rows are in the order of their own spellings.
         let (rows, spelling) = (self.parts(), machine.spelling(label));
         let at = rows.binary_search_by(|row| machine.spelling(row.label(machine)).cmp(spelling)).ok()?;
-        let found = machine.borrowed.image(self.part.renaming, rows[at].label(machine), &machine.terms.fuel);
-        (found == label).then(|| self.element(machine, &rows[at]))
+        if rows[at].label(machine) == label { Some(self.element(machine, &rows[at])) } else { None }
     }
 }
 
 impl<T> Part<T> {
-    /// The key of a row of a label map, before any renaming.
+    /// The key of a row of a label map.
     pub(super) fn label(&self, terms: &Terms) -> Name {
         let Source::Row(row) = &self.source else { return Name::error() };
-        match terms.shape(row.form).key.map(|key| &row.parts[usize::from(key)].source) {
+        match terms.layout(row.form).key.map(|key| &row.parts[usize::from(key)].source) {
             Some(Source::Stored(label)) => Name::from_term(*label),
             _ => Name::error(),
         }

@@ -6,33 +6,30 @@ use super::fields;
 use super::piece::{Part, Piece, Source};
 use super::tree::Tree;
 use crate::handle::{Name, Value};
-use crate::language::{Binder, MAX_FIELDS};
-use crate::limits::Limit;
+use crate::language::Binder;
 use crate::machine::Machine;
-use crate::state::Renaming;
-use crate::terms::{Terms, builtin, first_repeated};
+use crate::terms::{Environment, Naming, Seen, Terms, builtin, first_repeated, names_in};
 
 impl<T: Tree, V: Value> Piece<T, V> {
     /// The fields of its form. Those of an unknown are unknown.
     #[inline]
-    pub fn open<L: Layer<T>>(&self, machine: &mut Machine) -> L {
+    pub fn unpack<L: AllFields<T>>(&self, machine: &mut Machine) -> L {
         L::of(&self.part, machine)
     }
 
     /// Its fields, if it has `form`.
     #[inline]
-    pub fn open_as<L: Layer<T>>(&self, machine: &mut Machine, form: FormId) -> Option<L> {
-        (self.form(machine) == Some(form)).then(|| self.open(machine))
+    pub fn unpack_as<L: AllFields<T>>(&self, machine: &mut Machine, form: FormId) -> Option<L> {
+        if self.form(machine) == Some(form) { Some(self.unpack(machine)) } else { None }
     }
 
-    /// An α-equivalent piece whose binder `index` binds fresh names. They are made when it is opened.
+    /// As [`open`](crate::backend::open). The fresh names are made when its fields are read.
     #[must_use]
-    pub fn freshen(&self, machine: &mut Machine, index: usize) -> Self {
-        if matches!(self.part.source, Source::Stored(_)) || index >= u32::BITS as usize {
-            let term = self.store(machine);
-            return machine.freshen(term, index).into();
+    pub fn open(&self, machine: &mut Machine) -> Self {
+        match self.part.source {
+            Source::Stored(term) => Self::stored(machine.open(term, Naming::Fresh)),
+            _ => Self::new(Part { is_opened: true, ..self.part.clone() }),
         }
-        Self::new(Part { fresh: self.part.fresh | 1 << index, ..self.part.clone() })
     }
 }
 
@@ -56,14 +53,14 @@ impl<T, V> Field<T> for Piece<T, V> {
 }
 
 /// A tuple of all the fields of a form.
-pub trait Layer<T> {
+pub trait AllFields<T> {
     fn of(part: &Part<T>, machine: &mut Machine) -> Self;
 }
 
-macro_rules! layers {
+macro_rules! all_fields {
     ([$($done:ident $field:ident)*]) => {};
     ([$($done:ident $field:ident)*] $next:ident $last:ident $($rest:tt)*) => {
-        impl<T: Tree, $($done: Field<T>,)* $next: Field<T>> Layer<T> for ($($done,)* $next,) {
+        impl<T: Tree, $($done: Field<T>,)* $next: Field<T>> AllFields<T> for ($($done,)* $next,) {
             #[inline]
             fn of(part: &Part<T>, machine: &mut Machine) -> Self {
                 let [$($field,)* $last] = part.fields(machine);
@@ -71,11 +68,11 @@ macro_rules! layers {
             }
         }
 
-        layers!([$($done $field)* $next $last] $($rest)*);
+        all_fields!([$($done $field)* $next $last] $($rest)*);
     };
 }
 
-layers!([] A a B b C c D d E e F f G g H h I i J j K k L l M m N n O o P p);
+all_fields!([] A a B b C c D d E e F f G g H h I i J j K k L l M m N n O o P p);
 
 impl<T: Tree> Part<T> {
     #[inline(always)]
@@ -83,11 +80,12 @@ impl<T: Tree> Part<T> {
         if let Source::Stored(term) = self.source
             && machine.form(term) != Some(builtin::ERROR)
         {
-            return std::array::from_fn(|at| Self::stored(machine.field(term, at)));
+            let layer = machine.layer(term);
+            return std::array::from_fn(|at| Self::stored(layer.field(machine, at)));
         }
         let mut fields = std::array::from_fn(|_| Self::stored(Terms::ERROR));
         self.read(machine, &mut fields);
-        if self.renaming != Renaming::NONE || self.fresh != 0 {
+        if self.environment != Environment::NONE || self.is_opened {
             self.pass_binders(machine, &mut fields);
         }
         fields
@@ -105,27 +103,17 @@ impl<T: Tree> Part<T> {
         }
     }
 
-    /// Gives each field this part's renaming. In its scope, a bound name becomes fresh, or else itself again.
-    fn pass_binders(&self, machine: &mut Machine, fields: &mut [Self]) {
-        let Some(form) = self.form(machine) else { return };
-        let mut renamings = [self.renaming; MAX_FIELDS];
-        for index in 0..machine.language.constructor(form).binders.len() {
-            let binder = machine.language.constructor(form).binders[index];
-            let is_fresh = self.fresh.checked_shr(index as u32).is_some_and(|bits| bits & 1 == 1);
-            let names = fields[usize::from(binder.field)].bound_names(machine, binder).into_iter();
-            let changes: Vec<(Name, Name)> =
-                names.map(|name| (name, if is_fresh { machine.fresh_like(name) } else { name })).collect();
-            let mut last = None;
-            for at in (0..fields.len()).filter(|at| binder.scope >> at & 1 == 1) {
-                let outer = renamings[at];
-                renamings[at] = match last {
-                    Some((same, inner)) if same == outer => inner,
-                    _ => machine.extend_renaming(outer, &changes),
-                };
-                last = Some((outer, renamings[at]));
-            }
+    /// Puts each field under its environment: this part's, with what its binders add.
+    fn pass_binders(&self, terms: &mut Terms, fields: &mut [Self]) {
+        let Some(form) = self.form(terms) else { return };
+        if !terms.layout(form).binds {
+            return fields.iter_mut().for_each(|field| field.inherit(terms, self.environment));
         }
-        fields.iter_mut().zip(renamings).for_each(|(field, renaming)| field.inherit(machine, renaming));
+        let naming = if self.is_opened { Naming::Fresh } else { Naming::Keep };
+        let scopes = terms.scopes(form, self.environment, naming, |terms, binder, names| {
+            fields[usize::from(binder.field)].bound_names(terms, binder, names);
+        });
+        fields.iter_mut().zip(scopes).for_each(|(field, scope)| field.inherit(terms, scope));
     }
 
     /// A name that a list of this node or of one of its rows binds twice.
@@ -135,7 +123,11 @@ impl<T: Tree> Part<T> {
             Source::List(..) => Vec::new(),
             _ => terms.language.list_binders(form).collect(),
         };
-        let names = |binder: Binder| parts[usize::from(binder.field)].bound_names(terms, binder);
+        let names = |binder: Binder| {
+            let mut names = Vec::new();
+            parts[usize::from(binder.field)].bound_names(terms, binder, &mut names);
+            names
+        };
         binders.into_iter().map(names).find_map(first_repeated).or_else(|| {
             let mut groups =
                 parts.iter().filter(|part| matches!(part.source, Source::Row(_) | Source::List(..)));
@@ -143,27 +135,20 @@ impl<T: Tree> Part<T> {
         })
     }
 
-    /// The names that `binder` binds, if this is its field, left to right.
-    fn bound_names(&self, terms: &mut Terms, binder: Binder) -> Vec<Name> {
-        let (mut names, mut pending) = (Vec::new(), vec![self.clone()]);
-        while let Some(part) = pending.pop().filter(|_| terms.fuel.burn()) {
-            let fields = match &part.source {
-                Source::Stored(term) => {
-                    names.extend(term.as_name().filter(|&name| terms.sort_of_name(name) == binder.names));
-                    continue;
-                }
-                Source::List(..) => None,
-                Source::Row(row) => Some(terms.language.binding_fields(binder, row.form)),
-                Source::Node(node) => Some(terms.language.binding_fields(binder, node.form)),
-            };
-            if fields == Some(0) {
-                continue;
-            }
-            let binds = |(at, _): &(usize, Self)| fields.is_none_or(|fields| fields >> at & 1 == 1);
-            pending
-                .extend(part.parts(terms).into_iter().enumerate().filter(binds).map(|(_, part)| part).rev());
+    /// Appends the names that `binder` binds, if this is its field.
+    fn bound_names(&self, terms: &mut Terms, binder: Binder, names: &mut Vec<Name>) {
+        if let Source::Stored(term) = self.source {
+            return terms.names_held(term, binder, names);
         }
-        names
+        let language = terms.language.clone();
+        names_in(&language, binder, self.clone(), names, |part| match (&part.source, part.form(terms)) {
+            _ if !terms.fuel.burn() => Seen::Nothing,
+            (Source::Stored(term), _) => {
+                term.as_name().map_or(Seen::Nothing, |name| Seen::Name(name, terms.sort_of_name(name)))
+            }
+            (_, Some(form)) => Seen::Form(form, part.parts(terms)),
+            (_, None) => Seen::Nothing,
+        });
     }
 
     /// Its fields or its elements, as the tree has them.
@@ -173,21 +158,10 @@ impl<T: Tree> Part<T> {
             Source::Row(row) => row.parts.clone(),
             Source::List(list, from) => list.parts[*from..].to_vec(),
             Source::Node(node) => {
-                let mut fields = vec![Self::stored(Terms::ERROR); terms.shape(node.form).arity.into()];
+                let mut fields = vec![Self::stored(Terms::ERROR); terms.layout(node.form).arity.into()];
                 self.read(terms, &mut fields);
                 fields
             }
         }
-    }
-}
-
-impl Machine {
-    fn extend_renaming(&mut self, outer: Renaming, changes: &[(Name, Name)]) -> Renaming {
-        if self.borrowed.renamings() > self.most_versions {
-            self.terms.fuel.stop(Limit::Memory);
-            return outer;
-        }
-        let extend = |renaming, &(old, new)| self.borrowed.extend(renaming, old, new, &self.terms.fuel);
-        changes.iter().fold(outer, extend)
     }
 }

@@ -4,13 +4,11 @@ use std::cell::OnceCell;
 use std::marker::PhantomData;
 use std::rc::Rc;
 
-use bidi_notation::FormId;
+use bidi_notation::{FormId, Span};
 
 use super::tree::{Node, Tree};
 use crate::handle::{Term, Value};
-use crate::machine::Machine;
-use crate::state::Renaming;
-use crate::terms::{Terms, builtin};
+use crate::terms::{Environment, Terms, builtin};
 
 /// What a `V` would be, if it were copied from the caller's tree `T`; or else a `V` that is in the store.
 #[derive(Clone, Debug)]
@@ -19,20 +17,20 @@ pub struct Piece<T, V> {
     value: PhantomData<fn() -> V>,
 }
 
-/// A piece without its type. The tree cannot be changed, so a renaming travels with it, and is applied to each
-/// name as that is read.
+/// A piece without its type. As with a delayed term, an environment travels with it and moves down a layer at each
+/// match. It only renames, since a rule that substitutes in a piece has it copied first.
 #[derive(Clone, Debug)]
 pub struct Part<T> {
     pub(super) source: Source<T>,
     /// What its free names stand for.
-    pub(super) renaming: Renaming,
-    /// A bit for each of its own binders that is to bind fresh names.
-    pub(super) fresh: u32,
+    pub(super) environment: Environment,
+    /// Whether its own binders are to get fresh names when its fields are read.
+    pub(super) is_opened: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(super) enum Source<T> {
-    /// It has no renaming to come.
+    /// It carries its own environment, if it has one.
     Stored(Term),
     Node(Node<T>),
     Row(Rc<Group<T>>),
@@ -67,6 +65,14 @@ impl<T, V> Piece<T, V> {
         Self::new(Part::stored(term))
     }
 
+    pub(crate) fn span(&self, terms: &Terms) -> Option<Span> {
+        match &self.part.source {
+            Source::Stored(term) => terms.span(*term),
+            Source::Node(node) => node.span,
+            Source::Row(_) | Source::List(..) => None,
+        }
+    }
+
     /// What stands for a piece that an earlier error left unknown.
     pub fn error() -> Self {
         Self::stored(Terms::ERROR)
@@ -76,13 +82,13 @@ impl<T, V> Piece<T, V> {
 impl<T: Tree, V> Piece<T, V> {
     /// Its form.
     #[inline]
-    pub fn form(&self, terms: &Terms) -> Option<FormId> {
+    pub fn form(&self, terms: &mut Terms) -> Option<FormId> {
         self.part.form(terms)
     }
 
     /// Its form, or `assumed` if an earlier error left it unknown.
     #[inline]
-    pub fn form_or(&self, terms: &Terms, assumed: FormId) -> Option<FormId> {
+    pub fn form_or(&self, terms: &mut Terms, assumed: FormId) -> Option<FormId> {
         self.form(terms).map(|form| if form == builtin::ERROR { assumed } else { form })
     }
 }
@@ -90,7 +96,7 @@ impl<T: Tree, V> Piece<T, V> {
 impl<T> Part<T> {
     #[inline]
     fn new(source: Source<T>) -> Self {
-        Self { source, renaming: Renaming::NONE, fresh: 0 }
+        Self { source, environment: Environment::NONE, is_opened: false }
     }
 
     #[inline]
@@ -115,25 +121,21 @@ impl<T> Part<T> {
     }
 
     #[inline]
-    pub(super) fn form(&self, terms: &Terms) -> Option<FormId> {
+    pub(super) fn form(&self, terms: &mut Terms) -> Option<FormId> {
         match &self.source {
-            Source::Stored(term) => terms.form(*term),
+            Source::Stored(term) => terms.head(*term).form(terms),
             Source::Node(node) => Some(node.form),
             Source::Row(group) | Source::List(group, _) => Some(group.form),
         }
     }
 
-    /// Puts a field that was just read from the tree under its parent's renaming.
+    /// Puts a field that was just read from the tree under its parent's environment.
     #[inline]
-    pub(super) fn inherit(&mut self, machine: &mut Machine, renaming: Renaming) {
+    pub(super) fn inherit(&mut self, terms: &mut Terms, environment: Environment) {
         match &mut self.source {
-            _ if renaming == Renaming::NONE => {}
-            Source::Stored(term) => {
-                if let Some(name) = term.as_name() {
-                    *term = machine.borrowed.image(renaming, name, &machine.terms.fuel).term();
-                }
-            }
-            _ => self.renaming = renaming,
+            _ if environment == Environment::NONE => {}
+            Source::Stored(term) => *term = terms.delay(*term, environment),
+            _ => self.environment = environment,
         }
     }
 }

@@ -3,15 +3,15 @@
 //! It finds what a parser would have refused, even in parts that no rule visits, so that later reading cannot
 //! fail. It also measures the tree, since the default limits grow with the program.
 
-use bidi_notation::{FormId, SortId, Span, with_stack};
+use bidi_notation::{FormId, SortId, Span};
 use rustc_hash::FxHashSet;
 
+use super::loan::Address;
 use super::piece::Part;
 use super::tree::{Node, Reader, Tree};
 use crate::error::Error;
 use crate::handle::Name;
 use crate::limits::Limit;
-use crate::state::Address;
 use crate::terms::{ExternalValue, Terms};
 
 /// A shared node is remembered only if walking it again would take this many nodes. So a tree in which every
@@ -40,7 +40,7 @@ pub(super) fn survey<T: Tree>(
         labels: Vec::new(),
         fault: None,
     };
-    with_stack(|| survey.visit_node(root));
+    survey.with_room(|survey| survey.visit_node(root));
     survey.fault.map_or(Ok(survey.words), Err)
 }
 
@@ -75,7 +75,7 @@ impl Survey<'_> {
             node.tree.read(self)
         }
         self.depth -= 1;
-        if self.terms.shape(node.form).binds_list {
+        if self.terms.layout(node.form).binds_list {
             self.vet_binders(node);
         }
         if self.left == 0 {
@@ -105,8 +105,18 @@ impl Survey<'_> {
         if self.depth.is_power_of_two() {
             self.landmark = Some(here);
         }
-        with_stack(|| node.tree.read(self));
+        self.with_room(|survey| node.tree.read(survey));
         self.landmark = outer;
+    }
+
+    fn with_room(&mut self, work: impl FnOnce(&mut Self)) {
+        match Terms::within_limits(&mut self.terms, |terms| terms.room()) {
+            Ok(Some(room)) => room.run(|| work(self)),
+            refused => {
+                self.fault.get_or_insert_with(|| Error::limit(refused.err().unwrap_or(Limit::Memory)));
+                self.left = 0;
+            }
+        }
     }
 
     #[cold]

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use bidi_notation::{FormId, SortId, Span};
 
+use super::loan::Address;
 use super::wrapper::{Held, Holds};
-use crate::state::Address;
 use crate::terms::ExternalValue;
 
 /// A reference to a value of any of the types that one spec mirrors.

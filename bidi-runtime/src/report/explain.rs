@@ -1,70 +1,60 @@
 //! Putting a failure into words.
 
+use super::consequence::is_consequence;
+use super::failure::{Blame, Cause, Failure, Failures, Frame};
+use super::inside::against_unknown;
 use crate::error::{Code, Problem};
-use crate::handle::{List, Term, Value};
-use crate::language::{Complaint, Piece};
-use crate::machine::Machine;
-use crate::state::{Blame, Cause, Failure, Frame};
-use crate::terms::{builtin, flag};
+use crate::handle::Term;
+use crate::language::{Complaint, FormId, Wording};
+use crate::store::Store;
+use crate::subtype::Direction;
 
 /// Reporting stops at this many problems; the verdict is settled by then.
 const MOST_PROBLEMS: usize = 1000;
 
-impl Machine {
-    /// Turns the current failure into a problem, unless it only follows from an earlier one.
-    pub(crate) fn report(&mut self) {
-        let failure = std::mem::take(&mut self.failures.current);
-        let earlier = self.failures.problems.len();
-        if earlier >= MOST_PROBLEMS || earlier > 0 && matches!(failure.cause, Cause::None) {
-            return;
-        }
-        if self.follows_from_error(&failure) {
-            self.failures.has_consequence = true;
-            return;
-        }
-        let problem = self.explain(&failure);
-        if self.failures.problems.iter().any(|old| old.span == problem.span && old.message == problem.message)
-        {
-            return;
-        }
-        if problem.code == Code::Mismatch && failure.frames.iter().any(|frame| self.against(frame).is_some())
-        {
-            self.failures.unattributed.push(earlier);
-        }
-        self.failures.problems.push(problem);
+/// Turns the current failure into a problem, unless it only follows from an earlier one.
+pub(crate) fn report(store: &mut Store, failures: &mut Failures) {
+    let (failure, earlier) = (std::mem::take(&mut failures.current), failures.problems.len());
+    if earlier >= MOST_PROBLEMS || earlier > 0 && matches!(failure.cause, Cause::None) {
+        return;
     }
+    if is_consequence(store, &failure, earlier == 0) {
+        failures.has_consequence = true;
+        return;
+    }
+    let mut explainer = Explainer { store, unvisited: &mut failures.unvisited };
+    let problem = explainer.explain(&failure);
+    if failures.problems.iter().any(|old| old.span == problem.span && old.message == problem.message) {
+        return;
+    }
+    if problem.code == Code::Mismatch && failure.frames.iter().any(|frame| explainer.against(frame).is_some())
+    {
+        failures.unattributed.push(earlier);
+    }
+    failures.problems.push(problem);
+}
 
-    fn follows_from_error(&self, failure: &Failure) -> bool {
-        let unknown = |terms: &[Term]| terms.iter().any(|&term| self.flags(term) & flag::ERROR != 0);
-        let site = |blame: &Blame| &self.language.sites[blame.site.index()];
-        let failed_test = failure.inner.as_ref().filter(|_| matches!(failure.cause, Cause::Premise));
-        let has_no_rule = matches!(failure.cause, Cause::NoRule)
-            || failed_test.is_some_and(|blame| site(blame).premise.is_empty());
-        let is_consequence = |blame: &Blame| match site(blame).complaint {
-            Complaint::Unexpected => true,
-            // A premise that failed leaves a hole for each `out` part that it was to produce.
-            Complaint::Mismatch { .. } if !self.failures.problems.is_empty() => {
-                blame.values.iter().any(|&value| self.terms.has_form(value, &[builtin::HOLE]))
-            }
-            _ => false,
-        };
-        // A judgment on a type failed, and the type is partly unknown.
-        let is_on_unknown_type =
-            |goal: &Frame| self.language.judgment(goal.judgment).subject.is_none() && unknown(&goal.inputs);
-        matches!(failure.cause, Cause::Unknown)
-            || failed_test.is_some_and(is_consequence)
-            || has_no_rule && failure.frames.iter().chain(&failure.goal).any(|frame| unknown(&frame.inputs))
-            || failure.inner.iter().chain(&failure.outer).any(|blame| unknown(&blame.values))
-            || failure.goal.as_ref().is_some_and(is_on_unknown_type)
+struct Explainer<'a> {
+    store: &'a mut Store,
+    /// Where to put a goal that looks inside a form which no rule took.
+    unvisited: &'a mut Vec<Frame>,
+}
+
+impl Explainer<'_> {
+    fn visit_later(&mut self, goal: &Frame, form: FormId) {
+        if let Some(check) = against_unknown(&self.store.language, goal, form) {
+            self.unvisited.push(check);
+            self.store.contexts.are_kept = true;
+        }
     }
 
     fn against(&self, frame: &Frame) -> Option<Term> {
-        self.language.judgment(frame.judgment).against.map(|at| frame.inputs[usize::from(at)])
+        self.store.language.judgment(frame.judgment).against.map(|at| frame.input(at))
     }
 
     fn explain(&mut self, failure: &Failure) -> Problem {
-        let language = self.language.clone();
-        let is_conclusion = |blame: &Blame| language.sites[blame.site.index()].premise.is_empty();
+        let language = self.store.language.clone();
+        let is_conclusion = |blame: &Blame| language.sites[blame.site.index()].is_conclusion();
         let headline = failure
             .outer
             .as_ref()
@@ -83,12 +73,12 @@ impl Machine {
         if let Some(blame) = &failure.message {
             let pieces = language.sites[blame.site.index()].message.iter();
             let indices: Vec<u8> = pieces
-                .filter_map(|piece| if let Piece::Value(at) = piece { Some(*at) } else { None })
+                .filter_map(|piece| if let Wording::Value(at) = piece { Some(*at) } else { None })
                 .collect();
             let mut shown = self.show_resolved(&blame.values, &indices).into_iter();
-            let piece = |piece: &Piece| match piece {
-                Piece::Text(text) => text.to_string(),
-                Piece::Value(_) => shown.next().unwrap_or_default(),
+            let piece = |piece: &Wording| match piece {
+                Wording::Text(text) => text.to_string(),
+                Wording::Value(_) => shown.next().unwrap_or_default(),
             };
             let own = std::mem::replace(
                 &mut problem.message,
@@ -116,15 +106,15 @@ impl Machine {
         let context = values.iter().rev().find_map(|value| value.as_context());
         let resolve = |&at: &u8| {
             let value = values[usize::from(at)];
-            context.map_or(value, |context| self.apply(context, value))
+            context.map_or(value, |context| self.store.apply(context, value))
         };
         let values: Vec<Term> = shown.iter().map(resolve).collect();
-        self.show_briefly(&values)
+        self.store.show_briefly(&values)
     }
 
     /// What a site says of its own failure, if that is more than "it does not hold".
     fn complaint(&mut self, blame: &Blame) -> Option<Problem> {
-        let language = self.language.clone();
+        let language = self.store.language.clone();
         let mut show = |indices: &[u8]| self.show_resolved(&blame.values, indices);
         Some(match &language.sites[blame.site.index()].complaint {
             Complaint::Unproved
@@ -149,20 +139,18 @@ impl Machine {
                 Problem::new(Code::Unbound, format!("`{}` has no label `{}`", shown[0], shown[1]))
             }
             Complaint::Repeated(rows) => {
-                let label =
-                    self.label_map(List::<Term>::from_term(blame.values[usize::from(*rows)])).err()?;
+                let label = self.store.sort_rows(blame.value(*rows)).err()?;
                 Problem::new(
                     Code::Mismatch,
-                    format!("the label `{}` would stand twice", self.spelling(label)),
+                    format!("the label `{}` would stand twice", self.store.spelling(label)),
                 )
             }
             Complaint::BoundTwice(term) => {
-                let name = self.bound_twice(blame.values[usize::from(*term)])?;
-                Problem::new(Code::Mismatch, format!("`{}` would be bound twice", self.spelling(name)))
+                let name = self.store.repeated_in_list(blame.value(*term))?;
+                Problem::new(Code::Mismatch, format!("`{}` would be bound twice", self.store.spelling(name)))
             }
             Complaint::Length { found, expected } => {
-                let length =
-                    |at: u8| self.elements(List::<Term>::from_term(blame.values[usize::from(at)])).count();
+                let length = |at: u8| self.store.length(blame.value(at));
                 let (found, expected) = (length(*found), length(*expected));
                 let plural = if expected == 1 { "" } else { "s" };
                 Problem::new(Code::Mismatch, format!("expected {expected} element{plural}, found {found}"))
@@ -172,7 +160,7 @@ impl Machine {
 
     fn inner_reason(&mut self, failure: &Failure) -> Option<Problem> {
         let mut both = |one, other, code, words: fn(&str, &str) -> String| {
-            let shown = self.show_briefly(&[one, other]);
+            let shown = self.store.show_briefly(&[one, other]);
             Some(Problem::new(code, words(&shown[0], &shown[1])))
         };
         match failure.cause {
@@ -198,34 +186,39 @@ impl Machine {
             Cause::ExtraLabel(a) => {
                 both(a, a, Code::Mismatch, |a, _| format!("the label `{a}` is not allowed"))
             }
-            Cause::NoBound(a, b, true) => {
+            Cause::NoBound(a, b, Direction::Up) => {
                 both(a, b, Code::Mismatch, |a, b| format!("`{a}` and `{b}` have no common supertype"))
             }
-            Cause::NoBound(a, b, false) => {
+            Cause::NoBound(a, b, Direction::Down) => {
                 both(a, b, Code::Mismatch, |a, b| format!("`{a}` and `{b}` have no common subtype"))
             }
-            Cause::Said(message) => Some(Problem::new(Code::Unproved, self.text_value(message).to_owned())),
+            Cause::Said(message) => {
+                Some(Problem::new(Code::Unproved, self.store.text_value(message).to_owned()))
+            }
             Cause::NoRule => self.no_rule_reason(failure),
             Cause::Unfit(judgment) => {
                 let blame = failure.inner.as_ref()?;
-                let Complaint::Unfit { piece, ty } = self.language.sites[blame.site.index()].complaint else {
+                let Complaint::Unfit { piece, ty } = self.store.language.sites[blame.site.index()].complaint
+                else {
                     return None;
                 };
-                let (shown, name) =
-                    (self.show_resolved(&blame.values, &[piece, ty]), &self.language.judgment(judgment).name);
+                let (shown, name) = (
+                    self.show_resolved(&blame.values, &[piece, ty]),
+                    &self.store.language.judgment(judgment).name,
+                );
                 let message =
                     format!("`{}` has type `{}`, which no rule of `{name}` takes", shown[0], shown[1]);
                 Some(Problem { found: Some(shown[1].clone()), ..Problem::new(Code::NoRule, message) })
             }
             Cause::Premise => {
                 let blame = failure.inner.as_ref()?;
-                let site = self.language.sites[blame.site.index()].clone();
-                if site.premise.is_empty()
+                let site = self.store.language.sites[blame.site.index()].clone();
+                if site.is_conclusion()
                     && !matches!(site.complaint, Complaint::Unbound(_) | Complaint::Length { .. })
                 {
                     return self.no_rule_reason(failure);
                 }
-                let rule = self.language.rules[site.rule.index()].to_string();
+                let rule = self.store.language.rules[site.rule.index()].to_string();
                 let unproved =
                     || Problem::new(Code::Unproved, format!("rule `{rule}` needs `{}`", site.premise));
                 Some(self.complaint(blame).unwrap_or_else(unproved))
@@ -234,12 +227,12 @@ impl Machine {
     }
 
     fn no_rule_reason(&mut self, failure: &Failure) -> Option<Problem> {
-        let (language, goal) = (self.language.clone(), failure.goal.as_ref()?);
+        let (language, goal) = (self.store.language.clone(), failure.goal.as_ref()?);
         let judgment = language.judgment(goal.judgment);
         let checking = failure.frames.iter().find(|frame| self.against(frame).is_some());
-        let own_subject = judgment.subject.map(|at| goal.inputs[usize::from(at)]);
+        let own_subject = judgment.subject.map(|at| goal.input(at));
         if let Some((subject, _)) = failure.subject.filter(|&(subject, _)| Some(subject) == own_subject)
-            && let Some(form) = self.form(subject)
+            && let Some(form) = self.store.head(subject).form(self.store)
         {
             // A judgment that has a rule for this form was given a type that the rule does not take.
             let handled = |frame: &&Frame| language.judgment(frame.judgment).handles.contains(&form);
@@ -263,7 +256,7 @@ impl Machine {
             // An annotation cannot help a term that is being checked already.
             if types.peek().is_some() && checking.is_none() {
                 self.visit_later(goal, form);
-                let shown = self.show_briefly(&[subject]).remove(0);
+                let shown = self.store.show_briefly(&[subject]).remove(0);
                 if let Some(Complaint::Wanted { form, expected }) =
                     failure.asker.map(|site| &language.sites[site.index()].complaint)
                     && types.all(|ty| ty.is_some_and(|ty| ty != *form))
@@ -281,7 +274,7 @@ impl Machine {
             }
         }
         let goal = checking.filter(|_| own_subject.is_some()).unwrap_or(goal);
-        let shown = self.show_judgment(goal.judgment, &goal.inputs, None, false);
+        let shown = self.store.show_judgment(goal.judgment, &goal.inputs, None, false);
         let words = if judgment.form.is_some() { "cannot derive" } else { "no case matches" };
         Some(Problem::new(Code::NoRule, format!("{words} `{shown}`")))
     }

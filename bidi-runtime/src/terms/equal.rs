@@ -1,24 +1,48 @@
-//! α-equivalence, and matching against the expected output of a query.
+//! Equality up to bound names, and matching against the expected output of a query.
+//!
+//! Each pair of binders that the two terms pass together gets a number. Two bound names agree if they have the
+//! same number, so `forall a. a -> b` equals `forall c. c -> b`: `a` and `c` are both 1, and `b` is free in both.
 
-use bidi_notation::with_stack;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Memo, Terms, flag};
-use crate::handle::{Name, Term, Value};
+use super::{Flags, Terms, WORTH_A_TABLE};
+use crate::handle::{Name, Term};
 
 impl Terms {
-    /// Whether two terms are the same up to the names of bound variables and to spans.
+    /// Whether two terms, which may be pending, are the same up to bound names and spans.
     #[inline]
-    pub fn equal<V: Value>(&self, one: V, other: V) -> bool {
-        one.term() == other.term() || self.equal_inexactly(one.term(), other.term())
+    pub(crate) fn are_equal(&mut self, one: Term, other: Term) -> bool {
+        one == other || self.are_inexact(one, other) && self.force_and_compare(one, other)
     }
 
-    fn equal_inexactly(&self, one: Term, other: Term) -> bool {
-        (self.flags(one) | self.flags(other)) & flag::INEXACT != 0 && Comparison::new(self).agree(one, other)
+    #[inline]
+    pub(crate) fn are_equal_forced(&self, one: Term, other: Term) -> bool {
+        one == other || self.are_inexact(one, other) && Comparison::new(self).agree(one, other)
+    }
+
+    /// Whether two different handles may stand for equal terms.
+    #[inline(never)]
+    fn are_inexact(&self, one: Term, other: Term) -> bool {
+        (self.flags(one) | self.flags(other)).contains(Flags::INEXACT)
+    }
+
+    #[inline(never)]
+    fn force_and_compare(&mut self, one: Term, other: Term) -> bool {
+        if let (Some(left), Some(right)) = (self.as_delayed(one), self.as_delayed(other))
+            && left.inner == right.inner
+            && self.environments.are_alike(left.environment, right.environment)
+        {
+            return true;
+        }
+        if self.head(one).form(self) != self.head(other).form(self) {
+            return false;
+        }
+        let (one, other) = (self.force(one), self.force(other));
+        self.are_equal_forced(one, other)
     }
 }
 
-/// One comparison of two terms.
+/// One comparison of two forced terms.
 pub(crate) struct Comparison<'a> {
     terms: &'a Terms,
     /// For each side, the number of the binder that binds each name here.
@@ -63,8 +87,8 @@ impl<'a> Comparison<'a> {
                 pattern.captured.push(right);
                 return true;
             }
-        } else if (self.scope == 0 || terms.flags(left) & flag::ANY_NAME == 0)
-            && (left == right || (terms.flags(left) | terms.flags(right)) & flag::INEXACT == 0)
+        } else if (self.scope == 0 || !terms.flags(left).intersects(Flags::ANY_NAME))
+            && (left == right || !terms.are_inexact(left, right))
         {
             return left == right;
         }
@@ -79,13 +103,14 @@ impl<'a> Comparison<'a> {
             return left == right || terms.declared_form(left).is_some();
         }
         self.visits += 1;
-        if self.visits > Memo::WORTHWHILE
+        if self.visits > WORTH_A_TABLE.into()
             && self.pattern.is_none()
             && !self.agreed.insert((left, right, self.scope))
         {
             return true;
         }
-        (0..children.0.len()).all(|index| with_stack(|| self.field([left, right], index)))
+        let fields = || (0..children.0.len()).all(|index| self.field([left, right], index));
+        terms.room().is_some_and(|room| room.run(fields))
     }
 
     fn names(&mut self, left: Name, right: Name) -> bool {

@@ -7,7 +7,7 @@ use std::hash::{BuildHasher, Hash};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Terms;
-use crate::handle::{External, Term, Value};
+use crate::handle::Term;
 use crate::language::builtin;
 
 /// What the Rust type of an external sort must be. Rules compare its values, and messages show them.
@@ -33,8 +33,7 @@ impl fmt::Debug for Externals {
 }
 
 impl Terms {
-    /// A value of an external sort as a term.
-    pub fn external<T: ExternalValue>(&mut self, value: T) -> External<T> {
+    pub(crate) fn store_external<T: ExternalValue>(&mut self, value: T) -> Term {
         let Externals { values, by_hash } = &mut self.externals;
         let alike = by_hash.entry(FxBuildHasher.hash_one(&value)).or_default();
         let is_same = |&index: &u32| (&*values[index as usize] as &dyn Any).downcast_ref() == Some(&value);
@@ -42,21 +41,15 @@ impl Terms {
             values.push(Box::new(value));
             *alike.push_mut(values.len() as u32 - 1)
         });
-        External::from_term(self.literal(builtin::EXTERNAL, index))
+        self.literal(builtin::EXTERNAL, &[index])
     }
 
-    /// The value that [`Self::external`] was given.
-    ///
-    /// # Panics
-    ///
-    /// If `handle` is another store's.
-    pub fn external_value<T: ExternalValue>(&self, handle: External<T>) -> &T {
-        let value = self.stored(handle.term()).and_then(|value| (value as &dyn Any).downcast_ref());
-        value.expect("the handle names an external value of this type in this store")
+    pub(crate) fn stored_external<T: ExternalValue>(&self, term: Term) -> Option<&T> {
+        (self.stored(term)? as &dyn Any).downcast_ref()
     }
 
     fn stored(&self, term: Term) -> Option<&dyn Stored> {
-        let index = (self.form(term) == Some(builtin::EXTERNAL)).then(|| self.field(term, 0).0)?;
+        let index = self.word_of(term, builtin::EXTERNAL, 0)?;
         Some(&**self.externals.values.get(index as usize)?)
     }
 

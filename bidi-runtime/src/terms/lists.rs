@@ -1,105 +1,67 @@
-//! Lists, as cons cells, and label maps, as lists of rows sorted by label.
+//! Lists, as cons cells, and label maps, as lists of rows sorted by label. Any cell or row may be pending.
 
 use bidi_notation::{Count, SortId, SortKind};
+use rustc_hash::FxHashMap;
 
 use super::{Terms, builtin};
-use crate::handle::{List, Name, Term, Value, Values};
+use crate::handle::{Name, Term, Value};
 
 /// A map up to this long is searched by walking it.
 const SHORT_MAP: usize = 8;
 
 impl Terms {
-    /// The list of `elements`.
-    pub fn list<V: Value>(&mut self, elements: &[V]) -> List<V> {
-        self.prepend(elements, List::from_term(Self::NIL))
-    }
-
     /// `elements`, then those of `rest`.
-    #[doc(hidden)]
-    pub fn prepend<V: Value>(&mut self, elements: &[V], rest: List<V>) -> List<V> {
-        let cons = |tail, head: &V| self.build(builtin::CONS, &[head.term(), tail]);
-        List::from_term(elements.iter().rev().fold(rest.term(), cons))
-    }
-
-    /// The elements of `front`, then those of `back`.
-    #[doc(hidden)]
-    pub fn append<V: Value>(&mut self, front: List<V>, back: List<V>) -> List<V> {
-        if front == List::error() {
-            return front;
-        }
-        let elements: Vec<V> = self.elements(front).collect();
-        self.fuel.spend(elements.len());
-        self.prepend(&elements, back)
+    pub(crate) fn prepend<V: Value>(&mut self, elements: &[V], rest: Term) -> Term {
+        elements.iter().rev().fold(rest, |tail, head| self.build(builtin::CONS, &[head.term(), tail]))
     }
 
     /// The first element and the rest, unless the list is empty.
     #[inline]
-    pub fn split_first<V: Value>(&self, list: List<V>) -> Option<(V, List<V>)> {
-        let cell = list.term();
-        (self.form(cell) == Some(builtin::CONS))
-            .then(|| (V::from_term(self.field(cell, 0)), List::from_term(self.field(cell, 1))))
+    pub(crate) fn cell(&mut self, list: Term) -> Option<(Term, Term)> {
+        let node = self.layer(list).node(self).filter(|node| node.form() == builtin::CONS)?;
+        Some((node.get(0), node.get(1)))
     }
 
-    /// As [`Self::split_first`], for a loop: it takes a step, and ends the loop when there is none left.
-    #[doc(hidden)]
-    #[inline]
-    pub fn next_round<V: Value>(&self, list: List<V>) -> Option<(V, List<V>)> {
-        self.split_first(list).filter(|_| self.fuel.burn())
+    /// The elements of a list, which take a step each.
+    pub(crate) fn items(&mut self, mut list: Term) -> Vec<Term> {
+        let mut items = Vec::new();
+        while let Some((first, rest)) = self.cell(list) {
+            items.push(first);
+            list = rest;
+        }
+        self.fuel.spend(items.len());
+        items
     }
 
-    /// The list that a loop collected. It is unknown if an earlier error left unknown one of the lists
-    /// that the loop ran over, whose remainders are `rests`.
-    #[doc(hidden)]
-    pub fn collect<V: Value>(&mut self, elements: &[V], rests: impl Values) -> List<V> {
-        if rests.to_terms().contains(&Self::ERROR) { List::error() } else { self.list(elements) }
-    }
-
-    /// All but the last element, and the last, unless the list is empty.
-    #[doc(hidden)]
-    pub fn split_last_element<V: Value>(&mut self, list: List<V>) -> Option<(List<V>, V)> {
-        let mut elements: Vec<V> = self.elements(list).collect();
-        self.fuel.spend(elements.len());
-        let last = elements.pop()?;
-        Some((self.list(&elements), last))
-    }
-
-    /// Whether a list has no elements.
-    #[doc(hidden)]
-    #[inline]
-    pub fn is_nil<V>(&self, list: List<V>) -> bool {
-        list.term() == Self::NIL
-    }
-
-    /// The elements of a list, in order.
-    pub fn elements<V: Value>(&self, mut list: List<V>) -> impl Iterator<Item = V> {
-        std::iter::from_fn(move || {
-            let (head, tail) = self.split_first(list)?;
-            list = tail;
-            Some(head)
-        })
-    }
-
-    /// Whether two lists have equally many elements.
-    #[doc(hidden)]
-    pub fn same_length<A: Value, B: Value>(&self, one: List<A>, other: List<B>) -> bool {
-        let length = self.elements(one).count();
-        self.fuel.spend(length);
-        length == self.elements(other).count()
+    /// How many elements a list has, which take a step each.
+    pub(crate) fn length(&self, mut list: Term) -> usize {
+        let mut length = 0;
+        loop {
+            // No substitution changes the length of a list, so a delayed one is counted as it was.
+            if let Some(delayed) = self.as_delayed(list) {
+                list = delayed.inner;
+            } else if self.form(list) == Some(builtin::CONS) {
+                (list, length) = (self.field(list, 1), length + 1);
+            } else {
+                self.fuel.spend(length);
+                return length;
+            }
+        }
     }
 
     /// `rows` as a label map, or the label that two of them share.
-    pub fn label_map<V: Value>(&mut self, rows: List<V>) -> Result<List<V>, Name> {
-        if rows == List::error() {
+    pub(crate) fn sort_rows(&mut self, rows: Term) -> Result<Term, Name> {
+        if rows == Self::ERROR {
             return Ok(rows);
         }
-        let rows: Vec<V> = self.elements(rows).collect();
-        self.fuel.spend(rows.len());
-        self.sort_rows(&rows)
+        let rows = self.items(rows);
+        self.map_of(&rows)
     }
 
-    fn sort_rows<V: Value>(&mut self, rows: &[V]) -> Result<List<V>, Name> {
-        let sorted = self.in_label_order(rows.iter().map(|&row| (self.label(row.term()), row)))?;
-        Ok(self.list(&sorted))
+    fn map_of(&mut self, rows: &[Term]) -> Result<Term, Name> {
+        let labelled: Vec<(Name, Term)> = rows.iter().map(|&row| (self.label_of_row(row), row)).collect();
+        let sorted = self.in_label_order(labelled.into_iter())?;
+        Ok(self.prepend(&sorted, Self::NIL))
     }
 
     /// `rows` in the order of their labels' spellings, or a label that two of them share.
@@ -110,8 +72,8 @@ impl Terms {
             prefix.iter_mut().zip(self.spelling(label).bytes()).for_each(|(place, byte)| *place = byte);
             (u64::from_be_bytes(prefix), label, row)
         };
-        let (mut sorted, rest): (Vec<_>, _) =
-            (rows.map(key).collect(), |label: Name| (self.spelling(label), label.index()));
+        let rest = |label: Name| (self.spelling(label), label.index());
+        let mut sorted: Vec<_> = rows.map(key).collect();
         sorted.sort_by(|one, other| one.0.cmp(&other.0).then_with(|| rest(one.1).cmp(&rest(other.1))));
         match sorted.windows(2).find(|pair| pair[0].1 == pair[1].1) {
             Some(pair) => Err(pair[0].1),
@@ -120,12 +82,12 @@ impl Terms {
     }
 
     /// `elements` as a list of `sort`, which may be a label map, or else why they are not one.
-    pub(crate) fn list_of<V: Value>(&mut self, sort: SortId, elements: &[V]) -> Result<List<V>, String> {
+    pub(crate) fn list_of(&mut self, sort: SortId, elements: &[Term]) -> Result<Term, String> {
         self.vet_length(sort, elements.len())?;
-        if elements.first().is_none_or(|&row| self.label(row.term()) == Name::error()) {
-            return Ok(self.list(elements));
+        if elements.first().is_none_or(|&row| self.label(row) == Name::error()) {
+            return Ok(self.prepend(elements, Self::NIL));
         }
-        self.sort_rows(elements).map_err(|label| self.repeated_label(label))
+        self.map_of(elements).map_err(|label| self.repeated_label(label))
     }
 
     /// Says why a list of `sort` cannot have `length` elements.
@@ -146,25 +108,36 @@ impl Terms {
     }
 
     /// The row of a label map that has `label`.
-    pub fn row<V: Value>(&mut self, map: List<V>, label: Name) -> Option<V> {
-        if self.elements(map).nth(SHORT_MAP).is_none() {
-            return self.elements(map).find(|row| self.label(row.term()) == label);
+    pub(crate) fn find_row(&mut self, map: Term, label: Name) -> Option<Term> {
+        let mut rest = map;
+        for _ in 0..SHORT_MAP {
+            let (row, tail) = self.cell(rest)?;
+            if self.label_of_row(row) == label {
+                return Some(row);
+            }
+            rest = tail;
         }
-        if !self.maps.contains_key(&map.term()) {
-            let index: rustc_hash::FxHashMap<Term, Term> =
-                self.elements(map).map(|row| (self.label(row.term()).term(), row.term())).collect();
-            self.fuel.spend(index.len());
-            self.maps.insert(map.term(), index);
+        if !self.maps.contains_key(&map) {
+            let rows = self.items(rest).into_iter();
+            let index: FxHashMap<Name, Term> = rows.map(|row| (self.label_of_row(row), row)).collect();
+            if self.fuel.exhausted().is_some() {
+                return None;
+            }
+            self.maps.insert(map, index);
         }
-        self.maps[&map.term()].get(&label.term()).map(|&row| V::from_term(row))
+        self.maps[&map].get(&label).copied()
     }
 
-    /// The key of a row or a context entry. One with no key gets a name that no text has.
+    fn label_of_row(&mut self, row: Term) -> Name {
+        let layer = self.layer(row);
+        let key = layer.form(self).and_then(|form| self.layout(form).key);
+        key.and_then(|key| layer.field(self, key.into()).as_name()).unwrap_or(Name::error())
+    }
+
+    /// The key of a context entry, or of a row that is not delayed. One with no key gets a name that no text has.
     #[inline]
     pub(crate) fn label(&self, row: Term) -> Name {
-        self.shape_of(row)
-            .key
-            .and_then(|key| self.field(row, usize::from(key)).as_name())
-            .unwrap_or(Name::error())
+        let key = self.layout_of(row).key;
+        key.and_then(|key| self.field(row, key.into()).as_name()).unwrap_or(Name::error())
     }
 }

@@ -1,36 +1,50 @@
-//! The term store.
+//! Terms, as nodes in one array of words.
 //!
-//! A node is a header word and a word for each field. The header holds the node's form and flags that
-//! summarize everything below it, so substitution skips what cannot change. Nodes are interned, which
-//! makes equality one comparison, except for pieces of the program, which keep a span in the two words
-//! before their header.
+//! A node is a header and a word for each field. Most nodes are interned, which makes equality one comparison.
+//! Pieces of the program are not, as each keeps its span, and nor are nodes with a fresh name inside, which are
+//! seldom built twice.
+//!
+//! A term is *pending* if a substitution in it has been put off (see [`delay`]), and *forced* if none has. Rules
+//! work on either kind. The user's API and the methods here that take `&self` work on forced terms alone,
+//! unless they say otherwise.
 
 mod binders;
+mod delay;
+mod environment;
 mod equal;
 mod externals;
-pub(crate) mod flag;
+mod force;
+mod free;
+mod header;
 mod lists;
 mod literals;
+mod memory;
 mod names;
-mod substitute;
+mod open;
+mod trie;
 mod words;
 
 use std::hash::Hasher;
+use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use bidi_notation::{FormId, Span};
 use hashbrown::HashTable;
 use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 
-pub(crate) use self::binders::first_repeated;
+pub(crate) use self::binders::{Seen, first_repeated, names_in};
+pub(crate) use self::environment::{Environment, Image};
 pub(crate) use self::equal::Comparison;
 pub use self::externals::ExternalValue;
+pub(crate) use self::force::WORTH_A_TABLE;
+pub(crate) use self::header::{Flags, Header};
 pub use self::literals::Arithmetic;
-pub(crate) use self::substitute::Memo;
-use self::words::Words;
-use crate::handle::{Id, Name, Sort, Term, Value};
+pub(crate) use self::names::Age;
+pub(crate) use self::open::Naming;
+use self::words::{UNSET, Words};
+use crate::handle::{Fields, Name, Term, Value};
 pub(crate) use crate::language::builtin;
-use crate::language::{Language, MAX_FIELDS, MAX_FORMS, Shape, Shapes};
+use crate::language::{Language, Layout, Layouts, MAX_FIELDS, MAX_FORMS};
 use crate::limits::{Fuel, Limit};
 
 /// The terms of one checker.
@@ -40,16 +54,15 @@ pub struct Terms {
     pub(crate) fuel: Fuel,
     /// Whether a run is open.
     pub(crate) running: bool,
+    pub(crate) memory: memory::Memory,
     words: Words,
-    shapes: Shapes,
-    /// The flags that keep a node out of the table. A node with a fresh name is seldom built twice, so
-    /// it is looked up only under search, whose goals are compared by handle.
-    unshared: u32,
+    layouts: Layouts,
     interned: HashTable<(u32, Term)>,
     names: names::Names,
+    environments: environment::Environments,
     externals: externals::Externals,
     /// For each long label map that has been searched, its rows by label.
-    maps: FxHashMap<Term, FxHashMap<Term, Term>>,
+    maps: FxHashMap<Term, FxHashMap<Name, Term>>,
 }
 
 /// A copy of a node's fields.
@@ -59,7 +72,7 @@ pub(crate) struct Children {
     len: usize,
 }
 
-impl std::ops::Deref for Children {
+impl Deref for Children {
     type Target = [Term];
 
     #[inline]
@@ -68,7 +81,7 @@ impl std::ops::Deref for Children {
     }
 }
 
-impl std::ops::DerefMut for Children {
+impl DerefMut for Children {
     #[inline]
     fn deref_mut(&mut self) -> &mut [Term] {
         &mut self.terms[..self.len]
@@ -79,207 +92,37 @@ impl Terms {
     pub(crate) const ERROR: Term = Term::ERROR;
     pub(crate) const HOLE: Term = Term::HOLE;
     pub(crate) const NIL: Term = Term(2);
-    /// From here the store has a word for each form, which is its one term if it has no fields.
+    /// From here the array has a word for each form, which is its one term if it has no fields.
     const CONSTANTS: u32 = 3;
 
-    pub(crate) fn new(language: Arc<Language>, searches: bool) -> Self {
-        let fixed = [builtin::ERROR.0 | flag::ERROR, builtin::HOLE.0, builtin::NIL.0];
+    pub(crate) fn new(language: Arc<Language>) -> Self {
+        let fixed = [Header::new(builtin::ERROR, Flags::UNKNOWN).0, builtin::HOLE.0, builtin::NIL.0];
         let words = fixed.into_iter().chain(language.syntax.form_ids().map(|form| form.0)).collect();
         Self {
-            shapes: language.shapes().clone(),
+            layouts: language.layouts().clone(),
             language,
-            fuel: Fuel::new(u64::MAX),
+            fuel: Fuel::unlimited(),
             running: false,
+            memory: memory::Memory::default(),
             words: Words::new(words),
-            unshared: if searches { 0 } else { flag::FRESH },
             interned: HashTable::new(),
             names: names::Names::new(),
-            externals: Default::default(),
+            environments: environment::Environments::new(),
+            externals: externals::Externals::default(),
             maps: FxHashMap::default(),
         }
     }
 
-    /// The language whose terms these are.
-    #[doc(hidden)]
-    pub fn language(&self) -> &Arc<Language> {
-        &self.language
-    }
-
-    /// The outermost layer of a term.
-    ///
-    /// # Panics
-    ///
-    /// If `id` is another store's, or is a [`Value::hole`] or [`Self::unknown`].
-    #[inline]
-    pub fn get<S: Sort>(&self, id: Id<S>) -> S {
-        self.view(id).expect("the handle names a term of this sort in this store")
-    }
-
-    /// As [`Self::get`], but `None` for a hole or an unknown.
+    /// The header and the fields of a term. Names and contexts have none.
     #[inline(always)]
-    pub fn view<S: Sort>(&self, id: Id<S>) -> Option<S> {
-        let node = self.words.node(id.term())?;
-        S::decode(FormId(node.header() & flag::FORM), node)
+    pub(crate) fn node(&self, term: Term) -> Option<Fields<'_>> {
+        self.words.node(term)
     }
 
-    /// `term` as a term of the sort `S`, if it is one.
-    pub fn cast<S: Sort>(&self, term: Term) -> Option<Id<S>> {
-        self.view(Id::<S>::from_term(term)).map(|_| Id::from_term(term))
-    }
-
-    /// What stands for a term that an error left unknown, such as the type of a definition that failed.
-    /// A run that fails only because of it has the one problem [`Code::Consequence`](crate::Code).
-    pub fn unknown<S: Sort>(&self) -> Id<S> {
-        Id::error()
-    }
-
-    /// The term with this outermost layer.
+    /// The form of a term. Names and contexts have none.
     #[inline]
-    pub fn add<S: Sort>(&mut self, value: S) -> Id<S> {
-        Id::from_term(value.encode(|form, fields| self.build(form, fields)))
-    }
-
-    /// As [`Self::add`], with a span for errors to point at.
-    pub fn add_at<S: Sort>(&mut self, value: S, span: Span) -> Id<S> {
-        Id::from_term(value.encode(|form, fields| self.build_at(form, fields, span)))
-    }
-
-    /// Where a piece of the program stands in its source.
-    #[inline]
-    pub fn span(&self, value: impl Value) -> Option<Span> {
-        let at = value.term().0 as usize;
-        (self.words.header(value.term())? & flag::LOCATED != 0)
-            .then(|| Span { start: self.words.at(at - 2), end: self.words.at(at - 1) })
-    }
-
-    /// The form of a term, for code that does not know its sort. Names and contexts have none.
-    #[doc(hidden)]
-    #[inline]
-    pub fn form(&self, term: Term) -> Option<FormId> {
-        self.words.header(term).map(|header| FormId(header & flag::FORM))
-    }
-
-    /// The field at `index` of a term that has one there.
-    #[doc(hidden)]
-    #[inline]
-    pub fn field(&self, term: Term, index: usize) -> Term {
-        Term(self.words.at(term.0 as usize + 1 + index))
-    }
-
-    /// The interned term with this form and these fields, for code that does not know its sort.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn build(&mut self, form: FormId, fields: &[Term]) -> Term {
-        match *fields {
-            [] => Term(Self::CONSTANTS + form.0),
-            [only] => self.build_from(form, [only]),
-            [first, second] => self.build_from(form, [first, second]),
-            _ => self.build_from(form, fields),
-        }
-    }
-
-    /// It is compiled apart for the commonest numbers of fields, which then need no loop.
-    #[inline(never)]
-    fn build_from(&mut self, form: FormId, fields: impl AsRef<[Term]>) -> Term {
-        let fields = fields.as_ref();
-        match self.header(form, fields) {
-            header if header & self.unshared != 0 => self.allocate(&[], header | flag::INEXACT, fields),
-            header if form == builtin::CONS && self.unshared != 0 && header & flag::INEXACT != 0 => {
-                self.allocate(&[], header, fields)
-            }
-            header => self.intern(header, fields),
-        }
-    }
-
-    /// As [`Self::build`], with a span.
-    #[doc(hidden)]
-    #[inline]
-    pub fn build_at(&mut self, form: FormId, fields: &[Term], span: Span) -> Term {
-        let header = self.header(form, fields) | flag::LOCATED | flag::INEXACT;
-        self.allocate(&[span.start, span.end], header, fields)
-    }
-
-    /// `value`, unless an earlier error left it unknown: then a term of `form` with unknown fields.
-    #[doc(hidden)]
-    #[inline]
-    pub fn assume<V: Value>(&mut self, value: V, form: FormId) -> V {
-        if value.term() == Self::ERROR { V::from_term(self.with_unknown_fields(form)) } else { value }
-    }
-
-    /// [`Self::view`] of [`Self::assume`].
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn view_or_assume<S: Sort>(&mut self, id: Id<S>, form: FormId) -> Option<S> {
-        let id = self.assume(id, form);
-        self.view(id)
-    }
-
-    #[cold]
-    fn with_unknown_fields(&mut self, form: FormId) -> Term {
-        let fields = &[Self::ERROR; MAX_FIELDS][..self.arity(form)];
-        self.allocate(&[], self.header(form, fields) | flag::ERROR, fields)
-    }
-
-    /// A node that is not worth looking up, such as a context entry.
-    #[inline(always)]
-    pub(crate) fn build_once(&mut self, form: FormId, fields: &[Term]) -> Term {
-        self.allocate(&[], self.header(form, fields) | flag::INEXACT, fields)
-    }
-
-    /// Frees a node that [`Self::build_once`] made, if it is the newest.
-    #[inline]
-    pub(crate) fn discard(&mut self, term: Term) {
-        if let Some(header) = self.words.header(term).filter(|header| header & flag::INEXACT != 0) {
-            self.words.pop(term, self.shapes.of(header).arity.into());
-        }
-    }
-
-    /// A node like `term`, span and all, with other fields.
-    pub(crate) fn rebuild(&mut self, term: Term, fields: &[Term]) -> Term {
-        let Some(form) = self.form(term) else { return term };
-        match self.span(term) {
-            _ if fields.iter().enumerate().all(|(index, &field)| field == self.field(term, index)) => term,
-            Some(span) => self.build_at(form, fields, span),
-            None => self.build(form, fields),
-        }
-    }
-
-    /// A node like `term` with what `change` makes of each field. `owner` holds the store.
-    #[inline(always)]
-    pub(crate) fn map_fields<O: std::ops::DerefMut<Target = Self>>(
-        owner: &mut O,
-        term: Term,
-        mut change: impl FnMut(&mut O, Term) -> Term,
-    ) -> Term {
-        let Some(node) = owner.words.node(term) else { return term };
-        let (header, old) = (node.header(), [node.get(0), node.get(1)]);
-        if owner.shapes.of(header).arity == 2 && header & flag::LOCATED == 0 {
-            let new = [change(owner, old[0]), change(owner, old[1])];
-            return if new == old { term } else { owner.build(FormId(header & flag::FORM), &new) };
-        }
-        Self::map_any_fields(owner, term, change)
-    }
-
-    #[inline(never)]
-    fn map_any_fields<O: std::ops::DerefMut<Target = Self>>(
-        owner: &mut O,
-        term: Term,
-        mut change: impl FnMut(&mut O, Term) -> Term,
-    ) -> Term {
-        let mut children = owner.children(term);
-        children.iter_mut().for_each(|child| *child = change(owner, *child));
-        owner.rebuild(term, &children)
-    }
-
-    #[inline(always)]
-    pub(crate) fn flags(&self, term: Term) -> u32 {
-        self.words.header(term).map_or_else(|| flag::of_handle(term), |header| header & flag::INHERITED)
-    }
-
-    /// The flag that every term holding `name` has.
-    #[inline]
-    pub(crate) fn bit(name: Name) -> u32 {
-        flag::of_handle(name.term()) & flag::ANY_NAME
+    pub(crate) fn form(&self, term: Term) -> Option<FormId> {
+        self.words.header(term).map(Header::form)
     }
 
     /// The form of a term if the language declares it, unlike lists and literals.
@@ -288,26 +131,62 @@ impl Terms {
         self.form(term).filter(|form| form.index() < MAX_FORMS)
     }
 
-    #[inline(always)]
-    pub(crate) fn shape(&self, form: FormId) -> &Shape {
-        self.shapes.of(form.0)
-    }
-
-    /// A name or a context has the shape of a form with no fields.
-    #[inline(always)]
-    pub(crate) fn shape_of(&self, term: Term) -> &Shape {
-        self.shapes.of(self.words.header(term).unwrap_or(builtin::HOLE.0))
-    }
-
+    /// The field at `index` of a term that has one there.
     #[inline]
-    fn arity(&self, form: FormId) -> usize {
-        usize::from(self.shape(form).arity)
+    pub(crate) fn field(&self, term: Term, index: usize) -> Term {
+        self.words.field(term, index)
     }
 
     #[inline]
     pub(crate) fn children(&self, term: Term) -> Children {
         let terms = self.words.node(term).map(|node| std::array::from_fn(|index| node.get(index)));
-        Children { terms: terms.unwrap_or([Self::ERROR; MAX_FIELDS]), len: self.shape_of(term).arity.into() }
+        Children { terms: terms.unwrap_or([Self::ERROR; MAX_FIELDS]), len: self.layout_of(term).arity.into() }
+    }
+
+    /// Where a term stands in its source. It may be pending.
+    #[inline]
+    pub(crate) fn span_of(&self, term: Term) -> Option<Span> {
+        self.words.span(term)
+    }
+
+    /// The name in `term`, if `term` is a variable. It may be pending, as a variable is never delayed.
+    #[inline(always)]
+    pub(crate) fn as_variable(&self, term: Term) -> Option<Name> {
+        let node = self.words.node(term).filter(|node| self.layout(node.form()).is_variable)?;
+        node.get::<Term>(0).as_name()
+    }
+
+    /// What a term may hold. It may be pending.
+    #[inline(always)]
+    pub(crate) fn flags(&self, term: Term) -> Flags {
+        self.words.header(term).map_or_else(|| Flags::of_handle(term), Header::inherited)
+    }
+
+    /// The flag that every term holding `name` has.
+    #[inline]
+    pub(crate) fn flag_of(name: Name) -> Flags {
+        Flags::of_handle(name.term()) & Flags::ANY_NAME
+    }
+
+    /// No name that is free in `term` is younger than this. It may be pending.
+    #[inline(always)]
+    pub(crate) fn youngest(&self, term: Term) -> Age {
+        match self.words.header(term) {
+            Some(header) if header.has(Flags::FRESH) => self.words.youngest(term),
+            Some(_) => Age::SPELT,
+            None => term.as_name().map_or(Age::SPELT, Age::of),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn layout(&self, form: FormId) -> &Layout {
+        self.layouts.of(form)
+    }
+
+    /// A name or a context has the layout of a form with no fields.
+    #[inline(always)]
+    pub(crate) fn layout_of(&self, term: Term) -> &Layout {
+        self.layouts.of(self.words.header(term).map_or(builtin::HOLE, Header::form))
     }
 
     /// Whether any node of `term` has one of `forms`.
@@ -323,51 +202,132 @@ impl Terms {
         false
     }
 
+    /// The term with this form and these fields, which may be pending.
+    #[inline(always)]
+    pub(crate) fn build(&mut self, form: FormId, fields: &[Term]) -> Term {
+        match *fields {
+            [] => Term(Self::CONSTANTS + form.0),
+            [only] => self.build_from(form, [only]),
+            [first, second] => self.build_from(form, [first, second]),
+            _ => self.build_from(form, fields),
+        }
+    }
+
+    /// It is compiled apart for the commonest numbers of fields, which then need no loop.
+    #[inline(never)]
+    fn build_from(&mut self, form: FormId, fields: impl AsRef<[Term]>) -> Term {
+        let fields = fields.as_ref();
+        let header = self.header(form, fields);
+        if header.has(Flags::FRESH) || form == builtin::CONS && header.has(Flags::INEXACT) {
+            return self.allocate(header.with(Flags::INEXACT), None, fields);
+        }
+        self.intern(header, fields)
+    }
+
+    /// As [`Self::build`], with a span if there is one.
+    #[inline]
+    pub(crate) fn build_at(&mut self, form: FormId, fields: &[Term], span: Option<Span>) -> Term {
+        if span.is_none() {
+            return self.build(form, fields);
+        }
+        self.allocate(self.header(form, fields).with(Flags::LOCATED | Flags::INEXACT), span, fields)
+    }
+
+    /// A node that is not worth looking up, such as a context entry.
+    #[inline(always)]
+    pub(crate) fn build_once(&mut self, form: FormId, fields: &[Term]) -> Term {
+        self.allocate(self.header(form, fields).with(Flags::INEXACT), None, fields)
+    }
+
+    /// Frees a node that [`Self::build_once`] made, if it is the newest.
+    #[inline]
+    pub(crate) fn discard(&mut self, term: Term) {
+        if let Some(header) = self.words.header(term).filter(|header| header.has(Flags::INEXACT)) {
+            self.words.pop(term, header, self.layout(header.form()).arity.into());
+        }
+    }
+
+    /// A term of `form` whose fields are all unknown.
+    #[cold]
+    pub(crate) fn with_unknown_fields(&mut self, form: FormId) -> Term {
+        let fields = &[Self::ERROR; MAX_FIELDS][..self.layout(form).arity.into()];
+        self.allocate(self.header(form, fields).with(Flags::UNKNOWN), None, fields)
+    }
+
+    /// A node like `term`, span and all, with other fields.
+    #[inline]
+    pub(crate) fn rebuild(&mut self, term: Term, fields: &[Term]) -> Term {
+        let Some(form) = self.form(term) else { return term };
+        if fields.iter().enumerate().all(|(index, &field)| field == self.field(term, index)) {
+            return term;
+        }
+        self.build_at(form, fields, self.span_of(term))
+    }
+
     /// Runs `build`, whose terms are thrown away if it reaches a limit. Outside a run, that clears the limit.
-    pub(crate) fn within_limits<O: std::ops::DerefMut<Target = Self>, T>(
+    pub(crate) fn within_limits<O: DerefMut<Target = Self>, T>(
         owner: &mut O,
         build: impl FnOnce(&mut O) -> T,
     ) -> Result<T, Limit> {
-        owner.fuel.exhausted().map_or(Ok(()), Err)?;
+        if let Some(limit) = owner.fuel.exhausted() {
+            return Err(limit);
+        }
         let built = build(owner);
         let limit = owner.fuel.exhausted();
         if !owner.running {
-            owner.fuel = Fuel::new(u64::MAX);
+            owner.fuel = Fuel::unlimited();
         }
         limit.map_or(Ok(built), Err)
     }
 
-    pub(crate) fn size_in_words(&self) -> usize {
-        self.words.len()
-    }
-
-    pub(crate) fn most_words(&self) -> usize {
-        self.words.most
-    }
-
-    pub(crate) fn limit_memory(&mut self, bytes: usize) {
-        // The slack is for the few nodes that are made between reaching the limit and stopping.
-        self.words.most = (bytes / 4).min(Term::SECOND as usize - (1 << 20));
-    }
-
     #[inline(always)]
-    fn header(&self, form: FormId, fields: &[Term]) -> u32 {
-        let own = form.0 | if self.shape(form).binds { flag::INEXACT } else { 0 };
-        fields.iter().fold(own, |header, &field| header | self.flags(field))
+    fn header(&self, form: FormId, fields: &[Term]) -> Header {
+        let own = if self.layout(form).binds { Flags::INEXACT } else { Flags::empty() };
+        Header::new(form, fields.iter().fold(own, |flags, &field| flags | self.flags(field)))
     }
 
+    /// A new node. The header is `LOCATED` exactly if there is a span.
     #[inline(always)]
-    fn allocate(&mut self, before: &[u32], header: u32, fields: &[Term]) -> Term {
-        self.words.push(before, header, fields).unwrap_or_else(|| {
-            self.fuel.stop(Limit::Memory);
-            Self::ERROR
-        })
+    fn allocate(&mut self, header: Header, span: Option<Span>, fields: &[Term]) -> Term {
+        match span {
+            _ if header.has(Flags::FRESH) => self.allocate_fresh(header, span, fields),
+            Some(span) => self.push(&[span.start, span.end], header, fields),
+            None => self.push(&[], header, fields),
+        }
     }
 
     #[inline(never)]
-    fn intern(&mut self, header: u32, fields: &[Term]) -> Term {
+    fn allocate_fresh(&mut self, header: Header, span: Option<Span>, fields: &[Term]) -> Term {
+        let youngest = fields.iter().fold(Age::SPELT, |youngest, &field| youngest.max(self.youngest(field)));
+        self.allocate_aged(header, span, youngest, fields)
+    }
+
+    #[inline(always)]
+    fn allocate_aged(&mut self, header: Header, span: Option<Span>, youngest: Age, fields: &[Term]) -> Term {
+        match (span, header.has(Flags::PENDING)) {
+            (None, false) => self.push(&[youngest.0], header, fields),
+            (None, true) => self.push(&[UNSET.0, youngest.0], header, fields),
+            (Some(span), false) => self.push(&[span.start, span.end, youngest.0], header, fields),
+            (Some(span), true) => self.push(&[span.start, span.end, UNSET.0, youngest.0], header, fields),
+        }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, in_front: &[u32], header: Header, fields: &[Term]) -> Term {
+        loop {
+            if let Some(term) = self.words.push(in_front, header, fields) {
+                return term;
+            }
+            if !self.grow_words() {
+                return Self::ERROR;
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn intern(&mut self, header: Header, fields: &[Term]) -> Term {
         let mut hasher = FxHasher::default();
-        hasher.write_u32(header);
+        hasher.write_u32(header.0);
         fields.iter().for_each(|field| hasher.write_u32(field.0));
         let hash = hasher.finish() as u32;
         let same = |&(other, term): &(u32, Term)| {
@@ -378,7 +338,7 @@ impl Terms {
         if let Some(&(_, term)) = self.interned.find(spread(hash), same) {
             return term;
         }
-        let term = self.allocate(&[], header, fields);
+        let term = self.push(&[], header, fields);
         self.interned.insert_unique(spread(hash), (hash, term), |&(hash, _)| spread(hash));
         term
     }

@@ -1,11 +1,11 @@
-//! Names. A name is its sort and its text, or else it is fresh: unlike every other, with a text that
-//! only guides the printer.
+//! Names. A name is *spelt*, and is then its sort and its text, or else it is *fresh*: unlike every other, with a
+//! text that only guides the printer.
 
 use std::hash::BuildHasher;
 
 use bidi_notation::{SortId, SortKind, Span};
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Terms, spread};
 use crate::handle::{Name, Term, Value};
@@ -13,19 +13,53 @@ use crate::limits::Limit;
 
 const RECENT: usize = 128;
 
+/// When a name was made: a larger age is a younger name. A term cannot hold a name that is younger than it is,
+/// which settles most questions of capture with no look inside.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Age(pub(super) u32);
+
+impl Age {
+    /// Every spelt name is older than every fresh one.
+    pub const SPELT: Self = Self(0);
+    /// Younger than any name.
+    pub const UNBORN: Self = Self(u32::MAX);
+
+    #[inline(always)]
+    pub fn of(name: Name) -> Self {
+        if name.is_fresh() { Self(name.index() as u32) } else { Self::SPELT }
+    }
+
+    /// The oldest age that is younger than this one.
+    pub fn next(self) -> Self {
+        Self(self.0 + 1)
+    }
+}
+
+/// A row of [`Names::spellings`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct SpellingId(u32);
+
 #[derive(Debug)]
 pub(super) struct Names {
     text: String,
     spellings: Vec<(SortId, Span)>,
-    /// Each name's row of `spellings`. The first two are no names: they have the indices of an error, which
-    /// is also the key of context entries that have none, and of a hole.
-    rows: Vec<u32>,
+    /// The spelling of each name, by its index. The first two are no names: they have the indices of an error,
+    /// which is also the key of context entries that have none, and of a hole.
+    rows: Vec<SpellingId>,
     /// Each spelt name's hash and index, so that growing the table reads no text.
     interned: HashTable<(u32, u32)>,
     /// Short names that were met lately: the bytes of each behind a 1, its sort and its index.
     recent: Box<[(u64, SortId, u32); RECENT]>,
     /// What the last fresh name was made like, and its sort, which saves looking its text up again.
     model: Option<(Name, SortId)>,
+    /// No name that the current rule of a search can see is younger than this.
+    in_sight: Age,
+    /// The name that a search has given to a binder of each spelling, by what was in sight.
+    reusable: FxHashMap<(Age, SpellingId), Name>,
+    /// All the names in `reusable`.
+    reused: FxHashSet<Name>,
+    /// The old and new names of a binder, kept here so that opening one allocates nothing.
+    pub scratch: (Vec<Name>, Vec<Name>),
 }
 
 impl Names {
@@ -33,16 +67,25 @@ impl Names {
         Self {
             text: String::new(),
             spellings: vec![(SortId(0), Span::default())],
-            rows: vec![0; 2],
+            rows: vec![SpellingId(0); 2],
             interned: HashTable::new(),
             recent: Box::new([(0, SortId(0), 0); RECENT]),
             model: None,
+            in_sight: Age::SPELT,
+            reusable: FxHashMap::default(),
+            reused: FxHashSet::default(),
+            scratch: Default::default(),
         }
+    }
+
+    /// Each name also takes a word in the index of a context.
+    pub fn bytes(&self) -> usize {
+        self.text.len() + self.rows.len() * 3 * size_of::<u32>()
     }
 
     #[inline]
     fn row(&self, index: usize) -> (SortId, &str) {
-        let (sort, span) = self.spellings[self.rows.get(index).map_or(0, |&row| row as usize)];
+        let (sort, span) = self.spellings[self.rows.get(index).map_or(0, |row| row.0 as usize)];
         (sort, &self.text[span.range()])
     }
 
@@ -71,7 +114,7 @@ impl Names {
         }
         let index = self.rows.len() as u32;
         self.interned.insert_unique(spread(hash), (hash, index), |&(hash, _)| spread(hash));
-        self.rows.push(self.spellings.len() as u32);
+        self.rows.push(SpellingId(self.spellings.len() as u32));
         self.spellings.push((sort, Span::new(self.text.len()..self.text.len() + text.len())));
         self.text.push_str(text);
         index
@@ -84,17 +127,15 @@ impl Names {
 
 impl Terms {
     /// The name of `sort` that is spelt `text`.
-    #[doc(hidden)]
-    pub fn name(&mut self, sort: SortId, text: &str) -> Name {
+    pub(crate) fn name(&mut self, sort: SortId, text: &str) -> Name {
         let hat =
             if self.language.syntax.sort(sort).kind == SortKind::Existential { Term::SECOND } else { 0 };
         Name::from_term(Term(Term::NAME | hat | self.names.intern(sort, text)))
     }
 
     /// A name of `sort` that is like no other, and prints as `text` where that is clear.
-    #[doc(hidden)]
     #[inline]
-    pub fn fresh(&mut self, sort: SortId, text: &str) -> Name {
+    pub(crate) fn fresh(&mut self, sort: SortId, text: &str) -> Name {
         match self.names.model {
             // The printer chooses the text of a fresh existential.
             Some((model, own)) if own == sort && model.is_existential() => self.fresh_like(model),
@@ -110,10 +151,11 @@ impl Terms {
         self.fresh_like(model)
     }
 
-    /// A name that is like no other, with the sort and text of `like`.
-    pub fn fresh_like(&mut self, like: Name) -> Name {
+    #[inline]
+    pub(crate) fn new_name_like(&mut self, like: Name) -> Name {
+        const BATCH: usize = 256;
         let index = self.names.rows.len();
-        if 3 * index > self.words.most {
+        if index.is_multiple_of(BATCH) && self.can_afford(0) && self.names.rows.try_reserve(BATCH).is_err() {
             self.fuel.stop(Limit::Memory);
         }
         if like.term().as_name().is_none() || self.fuel.exhausted().is_some() {
@@ -123,17 +165,39 @@ impl Terms {
         Name::from_term(Term(like.term().0 & (Term::NAME | Term::SECOND) | Term::FRESH | index as u32))
     }
 
-    /// How a name is spelt. Fresh names share their text with others.
-    pub fn spelling(&self, name: Name) -> &str {
+    /// A fresh name for a binder that a rule of a search opens. It is the same one whenever the same is in sight.
+    ///
+    /// To check `\x. e` against `A -> B1` and `A -> B2`, a search opens `\x. e` twice. With two new names it would
+    /// take the goals about `e` for different ones, and nested binders would take exponential time. One name will
+    /// do for both, as it is younger than every name that either rule can see. It never reaches another rule
+    /// except in a goal, because an answer that has it as its own name is given a new one.
+    pub(super) fn name_out_of_sight(&mut self, like: Name) -> Name {
+        let Some(&spelling) = self.names.rows.get(like.index()) else { return like };
+        let key = (self.names.in_sight, spelling);
+        let name = self.names.reusable.get(&key).copied().unwrap_or_else(|| self.fresh_like(like));
+        if name != Name::error() {
+            self.names.reusable.insert(key, name);
+            self.names.reused.insert(name);
+            self.names.in_sight = Age::of(name);
+        }
+        name
+    }
+
+    /// Whether a search may give `name` to another binder.
+    pub(crate) fn is_reusable(&self, name: Name) -> bool {
+        self.names.reused.contains(&name)
+    }
+
+    /// Says that a rule of a search starts with no name younger than `age`. Gives what was said before.
+    pub(crate) fn set_in_sight(&mut self, age: Age) -> Age {
+        std::mem::replace(&mut self.names.in_sight, age)
+    }
+
+    pub(crate) fn text_of_name(&self, name: Name) -> &str {
         self.names.text(name.index())
     }
 
     pub(crate) fn sort_of_name(&self, name: Name) -> SortId {
         self.names.row(name.index()).0
-    }
-
-    /// A count that every later fresh name's index is at least.
-    pub(crate) fn names_made(&self) -> usize {
-        self.names.rows.len()
     }
 }

@@ -7,13 +7,13 @@
 
 use std::collections::BTreeMap;
 
-use bidi_notation::{SortKind, Span};
+use bidi_notation::{FieldSet, SortKind, Span};
 use bidi_runtime::language::{JudgmentId, Role, RuleId};
 use rustc_hash::FxHashSet;
 
 use crate::code::Code;
 use crate::diagnostic::{Diagnostic, listed};
-use crate::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Rule, Spec};
+use crate::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Premise, Rule, Spec};
 
 /// The closure can be exponential. Past this many graphs, termination is simply not shown.
 const MOST_GRAPHS: usize = 20_000;
@@ -67,11 +67,11 @@ pub(super) fn check(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) {
     let mut premises: Vec<(Graph, RuleId, Span)> = Vec::new();
     let mut seen = FxHashSet::default();
     for id in spec.rule_ids() {
-        let conclusion = &spec.rule(id).conclusion;
-        for call in
-            spec.rule(id).calls().iter().filter(|call| counts(conclusion.judgment) && counts(call.judgment))
-        {
-            let shapes = shapes(spec, spec.rule(id), call);
+        let mut rule = spec.rule(id).clone();
+        set_threads_apart(&mut rule.premises);
+        let conclusion = &rule.conclusion;
+        for call in rule.calls().iter().filter(|call| counts(conclusion.judgment) && counts(call.judgment)) {
+            let shapes = shapes(spec, &rule, call);
             let opened = |phrase: &Expr| {
                 let mut phrase = phrase.clone();
                 for &(whole, pattern) in &shapes {
@@ -127,6 +127,27 @@ pub(super) fn check(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) {
             }
         }
         next += 1;
+    }
+}
+
+/// Renames each threaded metavariable inside its loop. In `for all i from A to B`, only the first round's `A` is
+/// the one outside, so nothing is known of the size of the others.
+fn set_threads_apart(premises: &mut [Premise]) {
+    for premise in premises {
+        let mut claim = &mut premise.claim;
+        while let Claim::Not(inner, _) = claim {
+            claim = inner;
+        }
+        let Claim::ForAll { threads, body, .. } = claim else { continue };
+        let mut rename = |part: &mut Expr| {
+            if let Some(own) = part.variable().filter(|_| threads.iter().any(|(from, _)| from == part)) {
+                *part = Expr::hidden(&format!("next {}", own.name), part.sort, part.span.0);
+            }
+        };
+        for premise in body.iter_mut() {
+            premise.claim.each_phrase_mut(&mut |phrase| phrase.each_mut(&mut rename));
+        }
+        set_threads_apart(body);
     }
 }
 
@@ -203,6 +224,13 @@ fn measure<'e>(spec: &Spec, phrase: &'e Expr, repeat: Option<char>, size: &mut S
         {
             return measure(spec, &phrase.parts[0], repeat, size);
         }
+        // What `_` matches has a node at least, unless it is a name or a context.
+        ExprKind::Wildcard => {
+            *size.entry(("", repeat)).or_default() +=
+                usize::from(!is_name(phrase) && !spec.is_context(phrase.sort));
+            return false;
+        }
+        ExprKind::Repeat if phrase.is_any_elements() => return false,
         ExprKind::Repeat => {
             return measure(spec, &phrase.parts[0], index(phrase), size);
         }
@@ -217,7 +245,15 @@ fn measure<'e>(spec: &Spec, phrase: &'e Expr, repeat: Option<char>, size: &mut S
                 };
                 *size.entry(("", repeat)).or_default() += usize::from(is_name(element));
             }
-            return phrase.parts.iter().fold(true, |known, part| measure(spec, part, repeat, size) & known);
+            // An `out` field has no size, since an `inout` position is given without it.
+            let outputs = if let ExprKind::Form(form) = phrase.kind {
+                spec.language.constructor(form).outputs
+            } else {
+                0
+            };
+            let given =
+                phrase.parts.iter().enumerate().filter(|&(at, _)| !FieldSet::from_bits(outputs).contains(at));
+            return given.fold(true, |known, (_, part)| measure(spec, part, repeat, size) & known);
         }
         _ => return false,
     }
@@ -231,9 +267,9 @@ fn change(spec: &Spec, old: &Expr, new: &Expr) -> Change {
         return Change::Unknown;
     }
     for (&(name, repeat), &count) in &after {
-        // One element is no larger than its sequence.
-        let sequence =
-            || before.keys().copied().find(|key| key.0 == name && !name.is_empty() && repeat.is_none());
+        // One element is no larger than its sequence. That is not so for `e` in `(x_i = e) ...`, which may be empty.
+        let index = new.variables().find(|(own, _)| own.name == name).and_then(|(own, _)| own.index);
+        let sequence = || Some((name, index)).filter(|_| index.is_some() && repeat.is_none());
         let key = if before.contains_key(&(name, repeat)) { Some((name, repeat)) } else { sequence() };
         match key.and_then(|key| before.get_mut(&key)).filter(|left| **left >= count) {
             Some(left) => *left -= count,

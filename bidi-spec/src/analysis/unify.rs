@@ -3,7 +3,7 @@
 //! It errs towards "yes": a computed phrase, or a sequence, is taken to match anything.
 
 use bidi_notation::{SortId, SortKind, Span};
-use bidi_runtime::language::{JudgmentId, Mode};
+use bidi_runtime::language::{JudgmentId, Mode, Namespace};
 
 use crate::order::Order;
 use crate::spec::{Atom, Expr, ExprKind, Metavariable, Spec};
@@ -27,11 +27,17 @@ enum Shape {
 #[derive(Clone)]
 struct Found {
     context: Node,
-    namespace: u32,
-    key: Option<Node>,
+    key: Key,
     entry: Node,
     /// The key of the entry in the hole before.
-    left_key: Option<Node>,
+    left_key: Option<Key>,
+}
+
+/// What an entry is found by. A mark and an ordinary entry for one name have different keys.
+#[derive(Clone, Copy, PartialEq)]
+struct Key {
+    namespace: Namespace,
+    name: Option<Node>,
 }
 
 #[derive(Clone)]
@@ -167,15 +173,13 @@ impl Unifier<'_> {
     }
 
     /// Notes that `context` has `entry`, and gives its key.
-    fn find(&mut self, context: Node, entry: &Expr, left_key: Option<Node>, mode: Mode) -> Option<Node> {
+    fn find(&mut self, context: Node, entry: &Expr, left_key: Option<Key>, mode: Mode) -> Option<Key> {
         let ExprKind::Form(form) = entry.kind else { return None };
-        let (key, namespace) = (
-            self.spec.key(entry).map(|key| self.add(key, mode)),
-            self.spec.language.constructor(form).namespace,
-        );
+        let name = self.spec.key(entry).map(|name| self.add(name, mode));
+        let key = Key { namespace: self.spec.language.constructor(form).namespace, name };
         let entry = self.add(entry, mode);
-        self.found.push(Found { context, namespace, key, entry, left_key });
-        key
+        self.found.push(Found { context, key, entry, left_key });
+        Some(key)
     }
 
     fn root(&self, mut node: Node) -> Node {
@@ -257,23 +261,18 @@ impl Unifier<'_> {
     /// One key finds one entry, and two keys have one order.
     fn lookups_agree(&mut self) -> bool {
         let found = self.found.clone();
-        found.iter().enumerate().flat_map(|(at, one)| found[..at].iter().map(move |other| (one, other))).all(
-            |(one, other)| {
-                let root = |key: Option<Node>| key.map(|key| self.root(key));
-                if self.root(one.context) != self.root(other.context) || one.namespace != other.namespace {
-                    return true;
-                }
-                let reversed = one.left_key.is_some()
-                    && root(one.left_key) == root(other.key)
-                    && root(other.left_key) == root(one.key);
-                let twice = [one, other]
-                    .iter()
-                    .any(|own| own.left_key.is_some() && root(own.left_key) == root(own.key));
-                !reversed
-                    && !twice
-                    && (root(one.key) != root(other.key) || self.unify(one.entry, other.entry, 0))
-            },
-        )
+        let mut pairs =
+            found.iter().enumerate().flat_map(|(at, one)| found[..at].iter().map(move |other| (one, other)));
+        pairs.all(|(one, other)| self.root(one.context) != self.root(other.context) || self.agree(one, other))
+    }
+
+    fn agree(&mut self, one: &Found, other: &Found) -> bool {
+        let root = |key: Key| Key { name: key.name.map(|name| self.root(name)), ..key };
+        let follows = |later: &Found, earlier: &Found| later.left_key.map(root) == Some(root(earlier.key));
+        if follows(one, other) && follows(other, one) || follows(one, one) || follows(other, other) {
+            return false;
+        }
+        root(one.key) != root(other.key) || self.unify(one.entry, other.entry, 0)
     }
 
     /// A small phrase with no unknown but names.

@@ -86,7 +86,7 @@ impl Pass<'_> {
         let reads =
             |var: &Var| block.steps.iter().filter(|step| step.any(&|step| step.inputs.contains(var))).count();
         // A piece gets its fresh names as it is opened, so one that is opened twice would get two sets.
-        let is_reopened = |step: &Step| matches!(step.op, Op::Freshen(_)) && reads(&step.outputs[0]) > 1;
+        let is_reopened = |step: &Step| matches!(step.op, Op::Open) && reads(&step.outputs[0]) > 1;
         let reopened: Vec<bool> = block.steps.iter().map(is_reopened).collect();
         for (mut step, is_reopened) in std::mem::take(&mut block.steps).into_iter().zip(reopened) {
             if is_reopened {
@@ -106,7 +106,13 @@ impl Pass<'_> {
     fn step(&mut self, step: &mut Step, before: &mut Vec<Step>) {
         let (branches, inputs) = (step.op.branches(), &mut step.inputs[..]);
         match &mut step.op {
-            Op::Match(_) | Op::Freshen(_) | Op::SplitFirst | Op::SplitLastElement | Op::IsNil | Op::Row => {
+            Op::HasForm(_)
+            | Op::Match(_)
+            | Op::Open
+            | Op::SplitFirst
+            | Op::SplitLastElement
+            | Op::IsNil
+            | Op::Row => {
                 mark_parts(self.spec, self.variables, inputs[0], &step.outputs);
             }
             Op::Attribute => {}

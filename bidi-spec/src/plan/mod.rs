@@ -6,7 +6,7 @@
 
 mod borrowing;
 mod dispatch;
-mod freshness;
+mod kept_names;
 mod lower;
 mod step;
 mod tidy;
@@ -34,6 +34,22 @@ pub struct Plan {
     /// For each rule, how it runs. The rules of a declarative judgment have no steps.
     #[doc(hidden)]
     pub rules: Vec<RulePlan>,
+}
+
+/// What a plan may do to be quicker. None changes a result, and a test can turn each off to see that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shortcuts {
+    /// Go under a binder with no renaming, where no rule could tell.
+    pub keep_names: bool,
+    /// Free the parts of contexts that a rule is done with.
+    pub free_contexts: bool,
+}
+
+impl Shortcuts {
+    /// What [`compile`](crate::compile) takes.
+    pub const ALL: Self = Self { keep_names: true, free_contexts: true };
+    /// The general path throughout.
+    pub const NONE: Self = Self { keep_names: false, free_contexts: false };
 }
 
 /// How a judgment picks its rules.
@@ -102,10 +118,21 @@ pub struct RulePlan {
 
 /// Plans every rule. Mode errors go to `diagnostics`, and the plan is then good only for the analyses.
 pub(crate) fn make(spec: &Spec, order: &Order, diagnostics: &mut Vec<Diagnostic>) -> Plan {
+    make_with(spec, order, Shortcuts::ALL, diagnostics)
+}
+
+/// The plan of a spec that has no errors, with only some of the shortcuts.
+pub fn with_shortcuts(spec: &Spec, shortcuts: Shortcuts) -> Plan {
+    make_with(spec, &crate::order::order(spec, &mut Vec::new()), shortcuts, &mut Vec::new())
+}
+
+fn make_with(spec: &Spec, order: &Order, shortcuts: Shortcuts, diagnostics: &mut Vec<Diagnostic>) -> Plan {
     let mut sites = Vec::new();
+    let keeps_names =
+        if shortcuts.keep_names { kept_names::forms(spec) } else { vec![false; spec.forms.len()] };
     let (mut rules, heads): (Vec<RulePlan>, Vec<_>) =
-        spec.rule_ids().map(|rule| lower::rule(spec, rule, &mut sites, diagnostics)).unzip();
-    rules.iter_mut().for_each(|rule| tidy::tidy(spec, rule));
+        spec.rule_ids().map(|rule| lower::rule(spec, rule, &keeps_names, &mut sites, diagnostics)).unzip();
+    rules.iter_mut().for_each(|rule| tidy::tidy(spec, rule, shortcuts));
     let procedure =
         |judgment| dispatch::build(spec, judgment, order.rules(judgment), &rules, &heads, diagnostics);
     let mut procedures: Vec<Procedure> = spec.judgment_ids().map(procedure).collect();
@@ -115,6 +142,9 @@ pub(crate) fn make(spec: &Spec, order: &Order, diagnostics: &mut Vec<Diagnostic>
         sites: sites.into(),
         ..Description::clone(&spec.language)
     };
+    for (constructor, keeps_names) in description.constructors.to_mut().iter_mut().zip(keeps_names) {
+        constructor.keeps_names = keeps_names;
+    }
     dispatch::describe(spec, order, &mut description);
     Plan { language: Arc::new(Language::new(description)), procedures, rules }
 }

@@ -2,7 +2,7 @@
 
 use bidi_notation::{FormId, SortId};
 use bidi_runtime::backend::Arithmetic;
-use bidi_runtime::language::{JudgmentId, SiteId};
+use bidi_runtime::language::{JudgmentId, Namespace, SiteId};
 
 bidi_notation::index_type!(
     /// A variable of a rule or of a procedure. Each is set once, and again only by [`Failure::spoils`].
@@ -85,7 +85,7 @@ pub enum Fallback {
     Like(Var),
 }
 
-/// An operation, as `inputs -> outputs`. Most are the runtime method of the same name.
+/// An operation, as `inputs -> outputs`. Most are the function of the same name in the runtime's `backend`.
 #[derive(Clone, Debug)]
 pub enum Op {
     // These cannot fail.
@@ -109,12 +109,12 @@ pub enum Op {
     Append,
     /// `-> name`, of the output's sort, printed like this.
     Fresh(String),
-    /// `term -> term`, with this binder.
-    Freshen(usize),
-    /// `replacement, name, target -> term`
+    /// `term -> term`, whose own binders have fresh names.
+    Open,
+    /// As `Open`, in a rule of a search.
+    OpenInSearch,
+    /// `replacement, name, target -> value`, where the target is a term or a context.
     Substitute,
-    /// `replacement, name, context -> context`
-    SubstituteEntries,
     /// `replacements, names, target -> term`
     SubstituteAll,
     /// `context, term -> term`
@@ -159,6 +159,8 @@ pub enum Op {
     Each(Box<Loop>),
 
     // Tests: when one fails, a failure starts at its site.
+    /// `term ->`
+    HasForm(FormId),
     /// `term -> fields`
     Match(FormId),
     /// `one, other ->`
@@ -174,7 +176,7 @@ pub enum Op {
     /// `term, names -> term`, with this binder.
     Rebind(usize),
     /// `context, key if it has one -> place, entry`, in this namespace.
-    Find(u32),
+    Find(Namespace),
     /// `context, left, right ->`
     Precedes,
     /// `context -> rest, entry`

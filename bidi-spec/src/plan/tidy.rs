@@ -1,9 +1,9 @@
 //! Passes over a lowered rule: dropping what is never read, and freeing the parts of contexts that are done with.
 
-use super::{Block, Op, RulePlan, Shape, Step, Var};
+use super::{Block, Op, RulePlan, Shape, Shortcuts, Step, Var};
 use crate::spec::Spec;
 
-pub(super) fn tidy(spec: &Spec, rule: &mut RulePlan) {
+pub(super) fn tidy(spec: &Spec, rule: &mut RulePlan, shortcuts: Shortcuts) {
     let mut live = vec![false; rule.variables.len()];
     prune(&mut rule.body, &mut live);
     if let Some(guard) = &mut rule.guard {
@@ -17,6 +17,12 @@ pub(super) fn tidy(spec: &Spec, rule: &mut RulePlan) {
         prune(guard, &mut live);
     }
     rule.parameters.retain(|var| live[var.index()]);
+    if shortcuts.free_contexts {
+        free_contexts(spec, rule);
+    }
+}
+
+fn free_contexts(spec: &Spec, rule: &mut RulePlan) {
     truncate(&mut rule.body);
 
     // A context can outlive its premise only through a step that gives a context back.

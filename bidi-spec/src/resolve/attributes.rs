@@ -1,6 +1,7 @@
 //! What the `[...]` after a production say.
 
 use bidi_notation::{Associativity, FormId, Precedence, SortId, SortKind};
+use bidi_runtime::language::Namespace;
 use bidi_runtime::language::{Meaning, Role};
 
 use super::signature::Signature;
@@ -120,7 +121,7 @@ impl Signature {
     }
 
     fn own_namespace(&mut self, form: FormId) {
-        self.constructor(form).namespace = self.description.namespaces;
+        self.constructor(form).namespace = Namespace(self.description.namespaces);
         self.description.namespaces += 1;
     }
 

@@ -1,7 +1,7 @@
 //! Examples, which must parse as queries.
 
 use bidi_notation::Span;
-use bidi_runtime::Machine;
+use bidi_runtime::backend::Tools;
 
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
@@ -15,7 +15,7 @@ pub(super) fn resolve(
     spec: &Spec,
     errors: &mut Vec<Diagnostic>,
 ) -> Vec<Example> {
-    let mut machine = Machine::new(spec.language.clone());
+    let mut machine = bidi_runtime::backend::machine(spec.language.clone());
     let example = |&ast::Example { holds, sentence }: &ast::Example| {
         let query = sources.slice(sentence).to_owned();
         // An example of a declarative judgment is run by the spec that the recipe derives.

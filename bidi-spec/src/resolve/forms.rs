@@ -1,6 +1,7 @@
 //! Productions to forms, and the checks that their notation can be parsed and printed.
 
 use bidi_notation::{FieldSet, Form, FormId, Item, SortId, SortKind, Span};
+use bidi_runtime::language::Namespace;
 use bidi_runtime::language::{Constructor, MAX_FIELDS, Mode, Role};
 use rustc_hash::FxHashMap;
 
@@ -225,8 +226,8 @@ impl Signature {
                     matches!(description.constructor(solved).role, Role::Solved { .. }) && key == Some(names)
                 };
                 let solved = syntax.forms_of(form.sort).find(solves);
-                if let Some(solved) =
-                    solved.filter(|_| own.namespace == 0 && self.kind(names) == SortKind::Existential)
+                if let Some(solved) = solved
+                    .filter(|_| own.namespace == Namespace::KEYS && self.kind(names) == SortKind::Existential)
                 {
                     self.constructor(id).role = Role::Unsolved { solved };
                 }

@@ -9,7 +9,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use bidi_notation::{FieldSet, SortId, SortKind, Span};
-use bidi_runtime::Machine;
+use bidi_runtime::backend::Tools;
 use bidi_runtime::language::{Binder, JudgmentId, Language, Mode, RuleId};
 
 pub use self::phrase::{Expr, ExprKind, Metavariable, Place};
@@ -228,7 +228,7 @@ impl Definitions {
 
     /// The judgment of a query about a declarative one, and the text of each position.
     pub(crate) fn declarative_query(&self, query: &str) -> Option<(JudgmentId, Vec<String>)> {
-        let (language, mut machine) = (&self.language, Machine::new(self.language.clone()));
+        let (language, mut machine) = (&self.language, bidi_runtime::backend::machine(self.language.clone()));
         let sort = language.syntax.sort_ids().find(|&sort| self.sort_kind(sort) == SortKind::Judgment)?;
         let root = machine.parse_sort(sort, query).ok()?;
         let judgment = self.judgment_ids().find(|&id| language.judgment(id).form == machine.form(root))?;

@@ -158,6 +158,18 @@ impl Claim {
         }
     }
 
+    /// The claim that it denies, if `!=` or `notin` would mean the same as its `not`.
+    pub fn denied_infix(&self) -> Option<&Self> {
+        let may_lack_value = |part: &Expr| matches!(part.kind, ExprKind::Call(_));
+        match self {
+            Self::Not(inner, Negation::Infix) => Some(inner),
+            Self::Not(inner, _) if !inner.phrases().into_iter().flat_map(Expr::walk).any(may_lack_value) => {
+                Some(inner)
+            }
+            _ => None,
+        }
+    }
+
     /// The claims inside it that are not `not` or `for all`.
     pub fn leaves(&self) -> Vec<&Self> {
         match self {

@@ -2,6 +2,7 @@
 
 use bidi_interp::Interpreter;
 use bidi_runtime::Verdict;
+use bidi_runtime::backend::Tools;
 use bidi_spec::Input;
 
 use crate::PRELUDE;

@@ -1,6 +1,7 @@
 //! The table is current and complete, and its devices change no verdict.
 
 use bidi_interp::Interpreter;
+use bidi_runtime::backend::Tools;
 use bidi_spec::Input;
 use polymorphism_table::{Cell, GROUPS, PRELUDE, SYSTEMS, Spelling};
 

@@ -1,6 +1,7 @@
 //! Broken, huge and endless input gets an answer, never a crash or a hang.
 
 use bidi_interp::Interpreter;
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Code, Limit, Limits, Program, Style, Verdict, decode};
 use bidi_tests::generated::{self, stlc, system_f};
 use bidi_tests::{Both, compile, random};

@@ -1,5 +1,6 @@
 //! Substitution, α-equivalence and free names against de Bruijn terms, where they are trivial.
 
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Id, Name, Verdict};
 use bidi_tests::Both;
 use bidi_tests::generated::system_f::{Checker, Type};

@@ -1,6 +1,8 @@
 //! The in-place context against a plain list.
 
 use bidi_runtime::Name;
+use bidi_runtime::backend;
+use bidi_runtime::language::Namespace;
 use bidi_tests::generated::higher_rank::{Checker, Ctx, CtxEntry, Type};
 use fastrand::Rng;
 
@@ -42,7 +44,7 @@ fn every_version_behaves_as_a_list() {
                 (random_entry(&mut checker, &mut rng), random_entry(&mut checker, &mut rng));
             let mut find = |entry: CtxEntry| {
                 let (found, at) = (
-                    checker.find(context, key(entry).0, Some(key(entry).1)),
+                    backend::find(&mut checker, context, Namespace(key(entry).0), Some(key(entry).1)),
                     list.iter().rposition(|&own| key(own) == key(entry)),
                 );
                 assert_eq!(found.map(|(_, entry)| checker.get(entry)), at.map(|at| list[at]));
@@ -55,13 +57,19 @@ fn every_version_behaves_as_a_list() {
             let next = match (rng.u8(..16), found) {
                 (0, Some((place, at))) => {
                     list.truncate(at);
-                    if rng.bool() { checker.before(context, place) } else { checker.truncate(context, place) }
+                    if rng.bool() {
+                        checker.before(context, place)
+                    } else {
+                        backend::truncate(&mut checker, context, place)
+                    }
                 }
                 (10, _) => {
                     let scoped = checker.extend(context, wanted);
-                    let (_, entry) = checker.find(scoped, key(wanted).0, Some(key(wanted).1)).unwrap();
+                    let (_, entry) =
+                        backend::find(&mut checker, scoped, Namespace(key(wanted).0), Some(key(wanted).1))
+                            .unwrap();
                     assert_eq!(checker.get(entry), wanted);
-                    checker.retract(scoped);
+                    backend::retract(&mut checker, scoped);
                     context
                 }
                 (1, Some((place, at))) => {
@@ -111,7 +119,8 @@ fn order_survives_many_insertions_at_one_place() {
         context = checker.replace(context, place, &[new, old]);
     }
     for pair in names.windows(2) {
-        let [older, newer] = [pair[0], pair[1]].map(|name| checker.find(context, 0, Some(name)).unwrap().0);
+        let [older, newer] = [pair[0], pair[1]]
+            .map(|name| backend::find(&mut checker, context, Namespace(0), Some(name)).unwrap().0);
         assert!(checker.precedes(context, newer, older) && !checker.precedes(context, older, newer));
     }
 }

@@ -2,6 +2,7 @@
 
 use bidi_interp::Interpreter;
 use bidi_lab::{Request, System};
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Error, Problem, Span, Style, Verdict};
 use bidi_spec::spec::JudgmentKind;
 use bidi_tests::generated::higher_rank;

@@ -1,5 +1,6 @@
 //! The 2013 higher-rank system: the mistakes of public implementations, and the paper's invariants.
 
+use bidi_runtime::backend::Tools;
 use bidi_runtime::language::SortKind;
 use bidi_runtime::{Context, Id, Machine, Value, Verdict};
 use bidi_tests::generated::higher_rank::{CtxEntry, Type};

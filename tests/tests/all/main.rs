@@ -15,6 +15,8 @@ mod front_end;
 mod frozen;
 mod higher_rank;
 mod in_place;
+mod kept_names;
+mod meaning;
 mod normal_forms;
 mod notation;
 mod principal_synthesis;

@@ -1,6 +1,7 @@
 //! Backtracking and tabling.
 
 use bidi_interp::Interpreter;
+use bidi_runtime::backend::Tools;
 use bidi_runtime::{Code, Limit, Limits};
 use bidi_tests::generated::intersections::{Checker, CtxEntry};
 use bidi_tests::{Both, compile};

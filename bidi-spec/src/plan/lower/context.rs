@@ -2,9 +2,9 @@
 
 use super::failure::Fault;
 use super::pattern::Obligation;
-use super::{Fact, Lowerer};
+use super::{Fact, Lowerer, MatchedHoles};
 use crate::plan::{Op, Shape, Var};
-use crate::spec::{Claim, Expr, ExprKind};
+use crate::spec::{Expr, ExprKind};
 
 impl Lowerer<'_> {
     /// Whether this part of a context stands for many entries, as `G` does.
@@ -30,10 +30,10 @@ impl Lowerer<'_> {
         entries.into_iter().filter_map(|entry| self.spec.key(entry)).collect()
     }
 
-    pub(super) fn holes_of(&self, phrase: &Expr) -> Option<(Var, Vec<(Expr, Var)>)> {
+    pub(super) fn holes_of(&self, phrase: &Expr) -> Option<MatchedHoles> {
         let own = &phrase.parts[0].variable()?.name;
         self.state.facts.iter().rev().find_map(|fact| match fact {
-            Fact::Holes { name, context, holes } if name == own => Some((*context, holes.clone())),
+            Fact::Holes(name, matched) if name == own => Some(matched.clone()),
             _ => None,
         })
     }
@@ -96,7 +96,7 @@ impl Lowerer<'_> {
             holes.push((hole.clone(), place));
         }
         let name = pattern.parts[0].variable().map(|variable| variable.name.clone()).unwrap_or_default();
-        self.state.facts.push(Fact::Holes { name, context, holes });
+        self.state.facts.push(Fact::Holes(name, MatchedHoles { context, holes, loops: self.open.clone() }));
     }
 
     /// Matches from the right: a last entry is taken off, and an entry before a run is found by its key.
@@ -132,51 +132,12 @@ impl Lowerer<'_> {
                 self.pattern(last, after);
                 self.match_parts(whole, front, before, fault);
             }
-            [first, rest @ ..]
-                if parts.iter().all(|part| part.variable().is_some() && !self.is_known(part)) =>
-            {
-                let (used, others) = (self.var_for(first), self.var_for(whole));
-                let users = self.users(first);
-                if users.is_empty() {
-                    self.misuse(
-                        first.span.0,
-                        "to split a context, a premise must use this part together with a term that is known",
-                    );
-                }
-                self.emit(Op::Split, [context].into_iter().chain(users).collect(), vec![used, others]);
-                self.pattern(first, used);
-                self.match_parts(whole, rest, others, fault);
+            _ if parts.iter().all(|part| part.variable().is_some() && !self.is_known(part)) => {
+                self.split(whole, parts, context)
             }
             _ => self
                 .misuse(whole.span.0, "nothing says where one part of this context ends and the next starts"),
         }
-    }
-
-    /// The known terms that the premises put beside the run `part`: it gets the entries free in them.
-    fn users(&self, part: &Expr) -> Vec<Var> {
-        let name = part.variable().map(|variable| &variable.name);
-        let mut users = Vec::new();
-        for claim in self.rule.claims() {
-            let Claim::Judgment(atom) = claim else { continue };
-            let (contexts, terms): (Vec<&Expr>, Vec<&Expr>) =
-                self.spec.inputs(atom).partition(|input| self.is_run(input));
-            if contexts
-                .into_iter()
-                .flat_map(Expr::variables)
-                .any(|(variable, _)| Some(&variable.name) == name)
-            {
-                users.extend(
-                    terms
-                        .into_iter()
-                        .flat_map(Expr::variables)
-                        .filter_map(|(variable, _)| Some(self.lookup(variable)?.var)),
-                );
-            }
-        }
-        users.sort_unstable();
-        users.dedup();
-        users.truncate(bidi_runtime::language::MAX_FIELDS);
-        users
     }
 
     pub(super) fn build_context(&mut self, phrase: &Expr) -> Var {
@@ -220,14 +181,19 @@ impl Lowerer<'_> {
 
     fn fill_holes(&mut self, phrase: &Expr) -> Var {
         let mut context = self.evaluate(&phrase.parts[0]);
-        match self.holes_of(phrase).filter(|(_, holes)| holes.len() + 1 == phrase.parts.len()) {
-            Some((matched, _)) if matched != context => self.misuse(
+        match self.holes_of(phrase).filter(|matched| matched.holes.len() + 1 == phrase.parts.len()) {
+            Some(matched) if matched.context != context => self.misuse(
                 phrase.span.0,
                 "this context changes from round to round, so the holes that were found in it are gone",
             ),
-            Some((_, holes)) => {
+            Some(MatchedHoles { holes, loops, .. }) => {
+                // In a loop that has started since, a metavariable may be threaded, and so have another value.
+                let may_have_changed = |lowerer: &Self, filling: &Expr| {
+                    loops != lowerer.open
+                        && filling.variables().any(|(variable, _)| lowerer.is_rebound(variable))
+                };
                 for ((pattern, place), filling) in holes.iter().zip(&phrase.parts[1..]) {
-                    if pattern != filling {
+                    if pattern != filling || may_have_changed(self, filling) {
                         let entries = if filling.kind == ExprKind::List {
                             &filling.parts[..]
                         } else {

@@ -66,7 +66,6 @@ impl Lowerer<'_> {
             ExprKind::Hole => Op::Hole,
             ExprKind::Int(value) => Op::Int(*value),
             ExprKind::Text(text) => Op::Text(text.clone()),
-            ExprKind::Substitute if self.spec.is_context(phrase.sort) => Op::SubstituteEntries,
             ExprKind::Substitute => Op::Substitute,
             ExprKind::Apply => Op::Apply,
             ExprKind::Arithmetic(operation) => Op::Calculate(*operation),

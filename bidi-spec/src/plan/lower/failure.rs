@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use bidi_runtime::language::{Complaint, Piece, Role, Site, SiteId};
+use bidi_runtime::language::{Complaint, Role, Site, SiteId, Wording};
 
 use super::{Lowerer, Origin};
 use crate::plan::{Failure, Fallback, Op, Shape, Step, Var};
@@ -104,11 +104,11 @@ impl Lowerer<'_> {
             slot(inputs[0]);
         }
         let piece = |piece: &MessagePiece| match piece {
-            MessagePiece::Text(text) => Piece::Text(text.clone().into()),
+            MessagePiece::Text(text) => Wording::Text(text.clone().into()),
             MessagePiece::Value(phrase) => match phrase.variable().and_then(|variable| self.lookup(variable))
             {
-                Some(known) => Piece::Value(slot(known.var)),
-                None => Piece::Text(self.spec.show(phrase).into()),
+                Some(known) => Wording::Value(slot(known.var)),
+                None => Wording::Text(self.spec.show(phrase).into()),
             },
         };
         let message = self.blame.message.iter().map(piece).collect();

@@ -1,6 +1,6 @@
 //! Matching one form, and opening its binders.
 //!
-//! A binder whose names the rule knows already is renamed to them. Any other is made fresh, where that matters.
+//! A binder whose names the rule knows already is renamed to them. Any other gets fresh names.
 
 use bidi_notation::{FormId, SortKind};
 use bidi_runtime::language::Binder;
@@ -10,7 +10,6 @@ use super::failure::Fault;
 use super::pattern::Obligation;
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
-use crate::plan::freshness::must_rename;
 use crate::plan::{Op, Shape, Step, Var};
 use crate::spec::{Expr, ExprKind};
 
@@ -25,14 +24,20 @@ struct Opening<'e> {
 }
 
 impl Lowerer<'_> {
+    /// Whether a rule must give the binders of `form` other names before it reads their scope.
+    pub(super) fn must_open(&self, form: FormId) -> bool {
+        !self.spec.language.constructor(form).binders.is_empty() && !self.keeps_names[form.index()]
+    }
+
     pub(super) fn open_form(&mut self, form: FormId, obligation: Obligation) {
         let Obligation { pattern, value, fault, form_is_known, .. } = obligation;
         let only_form = self.spec.sort_kind(pattern.sort) == SortKind::Row;
         let mut fault = if form_is_known || only_form { Fault::Unexpected } else { fault };
         let mut opening = Opening { form, pattern: &pattern, value, done: Vec::new() };
-        if !self.spec.language.constructor(form).binders.is_empty() {
+        if self.must_open(form) {
             if !matches!(fault, Fault::Unexpected) {
-                self.fields(&opening, std::mem::replace(&mut fault, Fault::Unexpected));
+                let fault = std::mem::replace(&mut fault, Fault::Unexpected);
+                self.check(Op::HasForm(form), vec![value], Vec::new(), fault);
             }
             self.open_binders(&mut opening);
         }
@@ -75,16 +80,10 @@ impl Lowerer<'_> {
                 self.match_early(opening, at);
             }
         }
-        // Renaming one binder to a given name must not let another capture it.
-        let is_given = |&binder: &Binder| {
-            self.is_shared(pattern, binder)
-                || self.sources(pattern, binder).iter().any(|names| self.is_known(names))
-        };
-        let are_fresh = binders.len() > 1 && binders.iter().any(is_given);
+        // Of several binders all are made fresh first, so that none can capture the name that another is given.
+        let are_fresh = binders.len() > 1;
         if are_fresh {
-            for index in 0..binders.len() {
-                opening.value = self.produce(Op::Freshen(index), vec![opening.value], pattern);
-            }
+            self.make_binders_fresh(opening);
         }
         for (index, &binder) in binders.iter().enumerate() {
             let holder = &pattern.parts[usize::from(binder.field)];
@@ -103,14 +102,20 @@ impl Lowerer<'_> {
                     .errors
                     .push(error.help("give it metavariables of its own, and substitute for them"));
             } else {
-                if !are_fresh && (is_shared || must_rename(spec, self.rule, pattern, binder)) {
-                    opening.value = self.produce(Op::Freshen(index), vec![opening.value], pattern);
+                if !are_fresh {
+                    self.make_binders_fresh(opening);
                 }
                 if is_shared {
                     self.match_early(opening, binder.field.into());
                 }
             }
         }
+    }
+
+    fn make_binders_fresh(&mut self, opening: &mut Opening<'_>) {
+        let searches = self.spec.language.judgment(self.rule.conclusion.judgment).search;
+        let op = if searches { Op::OpenInSearch } else { Op::Open };
+        opening.value = self.produce(op, vec![opening.value], opening.pattern);
     }
 
     /// Renames binder `index` to the names of `sources`: its whole field, or the phrases in that which have its names.
@@ -188,7 +193,8 @@ impl Lowerer<'_> {
         let Some(Step { op: Op::Match(form), inputs, outputs, .. }) = maker(name) else { return false };
         let binders = &self.spec.language.constructor(*form).binders;
         inputs[0] > term
-            && matches!(maker(inputs[0]), Some(Step { op: Op::Freshen(index), .. }) if outputs[usize::from(binders[*index].field)] == name)
+            && matches!(maker(inputs[0]), Some(Step { op: Op::Open | Op::OpenInSearch, .. }))
+            && binders.iter().any(|binder| outputs[usize::from(binder.field)] == name)
     }
 }
 

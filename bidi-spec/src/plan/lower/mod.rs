@@ -14,6 +14,7 @@ mod negation;
 mod pattern;
 mod premise;
 mod sequence;
+mod split;
 mod stuck;
 
 use bidi_notation::{SortId, Span};
@@ -21,6 +22,7 @@ use bidi_runtime::language::{RuleId, Site};
 
 use self::failure::Blame;
 use self::pattern::Obligation;
+use self::split::Split;
 use super::dispatch::Head;
 use super::{Block, Op, RulePlan, Shape, Step, Var, Variable};
 use crate::code::Code;
@@ -31,6 +33,7 @@ use crate::spec::{Claim, Expr, JudgmentKind, Metavariable, Premise, Rule, Spec};
 pub(super) fn rule(
     spec: &Spec,
     id: RuleId,
+    keeps_names: &[bool],
     sites: &mut Vec<Site>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> (RulePlan, Vec<Head>) {
@@ -43,6 +46,7 @@ pub(super) fn rule(
         spec,
         id,
         rule,
+        keeps_names,
         sites,
         state: State::default(),
         blame: Blame::default(),
@@ -69,6 +73,7 @@ pub(super) fn rule(
         .map_or(0, |last| last + 1);
     others.extend(&late_guards);
     let stuck = lowerer.schedule(&rule.premises, others, &mut order);
+    while lowerer.make_waiting_split() {}
     lowerer.report_stuck(&stuck, &late_guards);
     let results = lowerer.conclude(&inputs, &heads);
 
@@ -91,6 +96,8 @@ struct Lowerer<'a> {
     spec: &'a Spec,
     id: RuleId,
     rule: &'a Rule,
+    /// For each form, whether its binder needs no opening.
+    keeps_names: &'a [bool],
     sites: &'a mut Vec<Site>,
     state: State,
     /// What a failure is blamed on just now.
@@ -110,6 +117,8 @@ struct State {
     facts: Vec<Fact>,
     /// Patterns that cannot be matched until more is known.
     pending: Vec<Obligation>,
+    /// Linear splits that wait for their terms.
+    splits: Vec<Split>,
     /// The phrases whose value was needed but is not known.
     missing: Vec<Expr>,
     errors: Vec<Diagnostic>,
@@ -139,11 +148,20 @@ enum Origin {
     Produced(Option<Var>),
 }
 
+#[derive(Clone)]
+struct MatchedHoles {
+    context: Var,
+    /// Each hole's pattern and place.
+    holes: Vec<(Expr, Var)>,
+    /// The indices of the loops that were being lowered.
+    loops: Vec<char>,
+}
+
 /// What a pattern has shown besides the values of its metavariables.
 #[derive(Clone)]
 enum Fact {
-    /// `G[a][b]` has matched: each hole's pattern and place.
-    Holes { name: String, context: Var, holes: Vec<(Expr, Var)> },
+    /// `G[a][b]` has matched, where `G` has this name.
+    Holes(String, MatchedHoles),
     /// `G, a, G'` has matched.
     Cut { before: Var, after: Var, context: Var, place: Var },
     /// Every sequence with this index is as long as this list, which may be written in the program.
@@ -184,6 +202,13 @@ impl Lowerer<'_> {
             .find(|known| known.name == variable.name && known.given == variable.given)
     }
 
+    /// Whether `variable` has a value that hides an earlier one, as a threaded metavariable does in its loop.
+    fn is_rebound(&self, variable: &Metavariable) -> bool {
+        let mut values =
+            self.state.known.iter().filter(|known| known.name == variable.name).map(|known| known.var);
+        values.next().is_some_and(|first| values.any(|later| later != first))
+    }
+
     fn bind(&mut self, variable: &Metavariable, var: Var) {
         self.state.known.push(Known {
             name: variable.name.clone(),
@@ -205,8 +230,14 @@ impl Lowerer<'_> {
         mut waiting: Vec<usize>,
         order: &mut Vec<usize>,
     ) -> Vec<usize> {
-        while let Some(at) = (0..waiting.len()).find(|&at| self.attempt(&premises[waiting[at]]).is_empty()) {
-            order.push(waiting.remove(at));
+        while !waiting.is_empty() {
+            let is_lowered =
+                |&at: &usize| !self.needs_split(&premises[at]) && self.attempt(&premises[at]).is_empty();
+            match waiting.iter().position(is_lowered) {
+                Some(position) => order.push(waiting.remove(position)),
+                None if self.make_waiting_split() => {}
+                None => break,
+            }
         }
         waiting
     }
@@ -218,6 +249,7 @@ impl Lowerer<'_> {
             (state.variables.len(), state.steps.len(), state.known.len(), state.facts.len());
         let (pending, errors, sites, last_subterm) =
             (state.pending.clone(), state.errors.len(), self.sites.len(), state.last_subterm);
+        let splits = state.splits.clone();
         let earlier = std::mem::take(&mut self.state.missing);
         self.premise(premise);
         let state = &mut self.state;
@@ -229,7 +261,7 @@ impl Lowerer<'_> {
             state.facts.truncate(facts);
             state.errors.truncate(errors);
             self.sites.truncate(sites);
-            (state.pending, state.last_subterm) = (pending, last_subterm);
+            (state.pending, state.splits, state.last_subterm) = (pending, splits, last_subterm);
         }
         missing
     }

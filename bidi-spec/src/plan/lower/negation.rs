@@ -5,14 +5,16 @@ use bidi_notation::SortKind;
 use super::Lowerer;
 use super::failure::Fault;
 use crate::plan::{Block, Op};
-use crate::spec::{Claim, Expr, ExprKind};
+use crate::spec::{Claim, Expr, ExprKind, Negation};
 
 impl Lowerer<'_> {
     /// Lowers `claim`, which says that `inner` fails.
-    pub(super) fn negation(&mut self, claim: &Claim, inner: &Claim) {
+    pub(super) fn negation(&mut self, claim: &Claim, inner: &Claim, written: Negation) {
         self.require_shared(claim, |_| false);
-        let made = (!matches!(inner, Claim::ForAll { .. })).then(|| self.with_values_made(inner));
-        let inner = made.as_ref().unwrap_or(inner);
+        let inner = &match written {
+            Negation::Prefix => inner.clone(),
+            Negation::Infix => self.with_values_made(inner),
+        };
         let values = claim
             .phrases()
             .into_iter()
@@ -37,7 +39,7 @@ impl Lowerer<'_> {
     }
 
     /// `claim` with a variable for each known part that may have no value, such as a function call. Those are
-    /// computed now, so that lacking one fails the premise, negated or not. `f(A) = _` still tests for one.
+    /// computed now, so that `f(A) != B` fails if `f(A)` has no value. `f(A) != _` still tests for one.
     fn with_values_made(&mut self, claim: &Claim) -> Claim {
         let mut claim = claim.clone();
         if !matches!(&claim, Claim::Equal(one, other) if [one, other].iter().any(|side| side.kind == ExprKind::Wildcard))

@@ -6,7 +6,6 @@
 use super::failure::{Blame, Fault};
 use super::{Lowerer, Origin};
 use crate::plan::dispatch::Head;
-use crate::plan::freshness::must_rename;
 use crate::plan::{Op, Var};
 use crate::spec::{Expr, ExprKind};
 
@@ -48,8 +47,7 @@ impl Lowerer<'_> {
             leaves.push(self.obligation(pattern, var));
             return Head { var, test: None };
         };
-        let binders = &self.spec.language.constructor(form).binders;
-        if binders.iter().any(|&binder| must_rename(self.spec, self.rule, pattern, binder)) {
+        if self.must_open(form) {
             leaves.push(Obligation { form_is_known: true, ..self.obligation(pattern, var) });
             return Head { var, test: Some((form, Vec::new())) };
         }
@@ -121,7 +119,12 @@ impl Lowerer<'_> {
                 .iter()
                 .enumerate()
                 .filter(|(_, obligation)| self.lacks(&obligation.pattern).is_empty());
-            let Some((at, _)) = ready.min_by_key(|(_, obligation)| urgency(obligation)) else { break };
+            let Some((at, _)) = ready.min_by_key(|(_, obligation)| urgency(obligation)) else {
+                if self.make_ready_split() {
+                    continue;
+                }
+                break;
+            };
             let obligation = self.state.pending.remove(at);
             self.blame = obligation.blame.clone();
             match &obligation.pattern.kind {

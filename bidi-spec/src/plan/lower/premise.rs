@@ -1,6 +1,7 @@
 //! One premise to steps.
 
 use bidi_notation::SortKind;
+use bidi_runtime::language::Namespace;
 
 use super::failure::{Blame, Fault};
 use super::sequence::Range;
@@ -60,8 +61,11 @@ impl Lowerer<'_> {
             self.blame.clone(),
         );
         let last_subterm = std::mem::take(&mut self.state.last_subterm);
+        let splits = std::mem::take(&mut self.state.splits);
         let result = body(self);
         self.settle();
+        while self.make_waiting_split() {}
+        self.state.splits = splits;
         for obligation in std::mem::replace(&mut self.state.pending, pending) {
             self.lacks(&obligation.pattern).into_iter().for_each(|phrase| _ = self.miss(phrase));
         }
@@ -100,7 +104,7 @@ impl Lowerer<'_> {
                     self.new_var("place", context.sort, Shape::Place),
                     self.new_var("entry", entry, Shape::One),
                 ];
-                self.check(Op::Find(0), vec![value, key], outputs, Fault::Unbound(key));
+                self.check(Op::Find(Namespace::KEYS), vec![value, key], outputs, Fault::Unbound(key));
             }
             Claim::Free(one, other) | Claim::Less(one, other, _) => {
                 let inputs = vec![self.evaluate(one), self.evaluate(other)];
@@ -125,7 +129,7 @@ impl Lowerer<'_> {
                     }
                 }
             }
-            Claim::Not(inner, _) => self.negation(claim, inner),
+            Claim::Not(inner, written) => self.negation(claim, inner, *written),
             Claim::ForAll { index, threads, body } => self.for_all(claim, *index, threads, body),
             Claim::Primitive(primitive, arguments) => self.primitive(*primitive, arguments),
         }

@@ -100,6 +100,7 @@ impl Lowerer<'_> {
         let (steps, collected) = self.nested(|lowerer| {
             let collected = body(lowerer, range.matched.map(|_| elements[0]));
             lowerer.settle();
+            while lowerer.make_waiting_split() {}
             (range.threads.iter().map(|(_, to)| lowerer.evaluate(to)).collect::<Vec<_>>(), collected)
         });
         self.open.pop();

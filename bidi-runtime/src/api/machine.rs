@@ -1,0 +1,209 @@
+//! The methods of [`Machine`], apart from those for derivations.
+
+use crate::backend;
+use crate::error::Error;
+use crate::handle::{Context, Id, Name, Place, Sort, Term, Value};
+use crate::language::{FormId, Namespace, Role, SortId};
+use crate::limits::Limits;
+use crate::machine::Machine;
+use crate::report::{Cause, Failed, Outcome};
+
+/// Runs, for a checker that is written by hand.
+impl Machine {
+    /// Sets the limits of later runs.
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.store.set_limits(limits);
+    }
+
+    /// Runs `goal` within the limits, and turns its failure, and those it recovered from, into an error.
+    /// Inside another run, as in an external function, it shares that run's limits and leaves it as it was.
+    pub fn run<T>(&mut self, goal: impl FnOnce(&mut Self) -> Outcome<T>) -> Result<T, Error> {
+        crate::run::run(self, goal, |_| {})
+    }
+
+    /// Runs `work` one level deeper: within the depth and step limits, and with room on the stack.
+    /// A hand-written checker that recurses through this cannot overflow its stack.
+    #[inline]
+    pub fn descend<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Outcome<T> {
+        backend::descend(self, work)
+    }
+
+    /// Fails a checker that is written by hand. [`Self::run`] reports `message` at the span of `subject`.
+    #[cold]
+    pub fn reject(&mut self, subject: impl Value, message: &str) -> Failed {
+        let message = self.text(message);
+        self.failures.start(Cause::Said(message));
+        self.failures.current.reach(&self.store, subject.term());
+        Failed
+    }
+}
+
+/// Text.
+impl Machine {
+    /// Parses a term of sort `S`.
+    pub fn parse<S: Sort>(&mut self, text: &str) -> Result<Id<S>, Error> {
+        self.store.parse_sort(S::ID, text).map(Id::from_term)
+    }
+
+    /// Parses a context whose entries are `E`s, such as `f : unit -> unit, x : unit`.
+    ///
+    /// # Panics
+    ///
+    /// If `E` is not the entry type of a context.
+    pub fn parse_context<E: Sort>(&mut self, text: &str) -> Result<Context<Id<E>>, Error> {
+        let sort = self.language.contexts[self.context_index::<E>()];
+        self.store.parse_given(sort, text).map(Context::from_term)
+    }
+
+    /// A term or a context in the language's notation. If its names are identifiers, parsing the text gives an
+    /// equal one back. A text longer than the size limit is cut short and ends in `...`.
+    pub fn show(&mut self, value: impl Value) -> String {
+        self.show_all(&[value]).remove(0)
+    }
+
+    /// As [`Self::show`] for each, with one spelling for each fresh name throughout.
+    pub fn show_all<V: Value>(&mut self, values: &[V]) -> Vec<String> {
+        self.store.show_all(&values.iter().map(|value| value.term()).collect::<Vec<Term>>())
+    }
+}
+
+/// Contexts. They are values: no method changes a context that exists.
+impl Machine {
+    /// The empty context whose entries are `E`s.
+    ///
+    /// # Panics
+    ///
+    /// If `E` is not the entry type of a context.
+    pub fn empty<E: Sort>(&self) -> Context<Id<E>> {
+        Context::empty_at(self.context_index::<E>())
+    }
+
+    fn context_index<E: Sort>(&self) -> usize {
+        let holds = |&sort: &SortId| self.language.syntax.element(sort) == Some(E::ID);
+        self.language.contexts.iter().position(holds).expect("the sort is a context's entries")
+    }
+
+    /// `context, entry`
+    #[inline]
+    pub fn extend<E: Sort>(&mut self, context: Context<Id<E>>, entry: E) -> Context<Id<E>> {
+        backend::extend(self, context, entry)
+    }
+
+    /// `context`, then the entries of `more`.
+    pub fn concat<V: Value>(&mut self, context: Context<V>, more: Context<V>) -> Context<V> {
+        backend::concat(self, context, more)
+    }
+
+    /// The latest entry whose key is `key`, among those declared with `[key ...]`.
+    #[inline]
+    pub fn lookup<E: Sort>(&mut self, context: Context<Id<E>>, key: Name) -> Option<E> {
+        let (_, entry) = backend::find(self, context, Namespace::KEYS, Some(key))?;
+        let entry = self.forced(entry);
+        self.view(entry)
+    }
+
+    /// The place of the latest entry that `like` would hide: one with its key, or if it has no key, its kind.
+    pub fn place<E: Sort>(&mut self, context: Context<Id<E>>, like: E) -> Option<Place> {
+        let like = backend::entry(self, like).term();
+        self.store.find_like(context.cast(), like).map(|(place, _)| place)
+    }
+
+    /// Whether `left` is left of `right`, two places that [`Self::place`] gave for `context`.
+    pub fn precedes<V>(&mut self, context: Context<V>, left: Place, right: Place) -> bool {
+        backend::precedes(self, context, left, right)
+    }
+
+    /// The entries left of `place`.
+    pub fn before<V>(&mut self, context: Context<V>, place: Place) -> Context<V> {
+        backend::before(self, context, place)
+    }
+
+    /// The entries right of `place`.
+    pub fn after<V>(&mut self, context: Context<V>, place: Place) -> Context<V> {
+        backend::after(self, context, place)
+    }
+
+    /// `context` with `entries` instead of the entry at `place`. Other places stay valid in the result.
+    pub fn replace<E: Sort>(
+        &mut self,
+        context: Context<Id<E>>,
+        place: Place,
+        entries: &[E],
+    ) -> Context<Id<E>> {
+        let entries: Vec<Id<E>> = entries.iter().map(|&entry| backend::entry(self, entry)).collect();
+        backend::replace(self, context, place, &entries)
+    }
+
+    /// All but the last entry, and the last entry.
+    pub fn split_last<V: Value>(&mut self, context: Context<V>) -> Option<(Context<V>, V)> {
+        let (rest, entry) = backend::split_last(self, context)?;
+        Some((rest, self.forced(entry)))
+    }
+
+    /// Whether a context has no entries.
+    #[inline]
+    pub fn is_empty<V>(&self, context: Context<V>) -> bool {
+        self.store.is_empty(context.cast())
+    }
+
+    /// The entries of a context, left to right.
+    pub fn entries<V: Value>(&mut self, context: Context<V>) -> Vec<V> {
+        self.store.parts(context.term()).into_iter().map(V::from_term).collect()
+    }
+
+    /// Whether two contexts have equal entries in the same order.
+    pub fn equal_contexts<V: Value>(&mut self, one: Context<V>, other: Context<V>) -> bool {
+        backend::equal_contexts(self, one, other)
+    }
+
+    fn forced<V: Value>(&mut self, value: V) -> V {
+        V::from_term(self.force(value.term()))
+    }
+}
+
+/// Existentials, subtyping and arithmetic.
+impl Machine {
+    /// `[context]value`: each solved variable is replaced by its solution, again and again.
+    pub fn apply<V: Value, E>(&mut self, context: Context<E>, value: V) -> V {
+        let applied = backend::apply(self, context, value);
+        self.forced(applied)
+    }
+
+    /// The least change to `context` that makes the two terms equal once it is applied to them.
+    pub fn unify<V: Value, E>(&mut self, context: Context<E>, one: V, other: V) -> Outcome<Context<E>> {
+        backend::unify(self, context, one, other)
+    }
+
+    /// Applies `context` to `ty` and binds each of its unsolved existentials that remains, in order of first
+    /// occurrence. It binds them with the sort's `[generalizes]` form, if there is one.
+    pub fn generalize<S: Sort, E>(&mut self, context: Context<E>, ty: Id<S>) -> Id<S> {
+        let generalizes = |&form: &FormId| self.language.constructor(form).role == Role::Quantifier;
+        let quantifier = self.language.syntax.forms_of(S::ID).find(generalizes);
+        match quantifier {
+            Some(quantifier) => backend::generalize(self, context, ty, quantifier),
+            None => self.apply(context, ty),
+        }
+    }
+
+    /// `sub <: sup`. A failure records the innermost part at which it does not hold.
+    pub fn subtype<V: Value>(&mut self, sub: V, sup: V) -> Outcome<()> {
+        backend::subtype(self, sub, sup)
+    }
+
+    /// The least common supertype, if there is one.
+    pub fn join<V: Value>(&mut self, one: V, other: V) -> Outcome<V> {
+        backend::join(self, one, other)
+    }
+
+    /// The greatest common subtype, if there is one.
+    pub fn meet<V: Value>(&mut self, one: V, other: V) -> Outcome<V> {
+        backend::meet(self, one, other)
+    }
+
+    /// Whether `goal` holds for all integers that satisfy `hypotheses`: a proposition, or a context with
+    /// `[assumes]` entries.
+    #[cfg(feature = "arithmetic")]
+    pub fn entails(&mut self, hypotheses: impl Value, goal: impl Value) -> bool {
+        backend::entails(self, hypotheses, goal)
+    }
+}

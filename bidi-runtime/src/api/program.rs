@@ -1,0 +1,126 @@
+//! The short path: parse a program, check it, print its output. And what a query gives.
+
+use std::fmt;
+
+use crate::backend::Tools;
+use crate::error::Error;
+use crate::handle::{Context, Term, Tuple, Value};
+use crate::machine::{Backend, Machine};
+
+/// A generated checker whose spec has a `main`, or a mutable reference to one. `bidi_rules!` implements this.
+pub trait Checker {
+    /// What a program is.
+    type Root: Value;
+    /// What `main` gives.
+    type Output: Tuple;
+    /// The generated rules.
+    #[doc(hidden)]
+    type Rules: Backend + Default;
+
+    /// Its machine, for code that takes any checker.
+    fn machine(&mut self) -> &mut Machine;
+}
+
+impl<C: Checker> Checker for &mut C {
+    type Root = C::Root;
+    type Output = C::Output;
+    type Rules = C::Rules;
+
+    fn machine(&mut self) -> &mut Machine {
+        C::machine(self)
+    }
+}
+
+/// A parsed program, with the checker that holds its terms.
+#[derive(Debug)]
+pub struct Program<C: Checker> {
+    checker: C,
+    root: C::Root,
+    source: Option<String>,
+    prelude: Vec<Term>,
+}
+
+/// What `main` gave. It displays in the language's notation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Output<T> {
+    pub(crate) value: T,
+    pub(crate) text: String,
+}
+
+impl<T: Copy> Output<T> {
+    /// The outputs, as handles into the program's checker.
+    pub fn value(&self) -> T {
+        self.value
+    }
+}
+
+impl<T> fmt::Display for Output<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+impl<C: Checker> Program<C> {
+    /// Parses `source` into `checker`, which may have its own limits and hold terms already. Give it
+    /// `&mut checker` to keep the checker whatever happens.
+    pub fn parse(mut checker: C, source: &str) -> Result<Self, Error> {
+        let root = C::Root::from_term(checker.machine().parse_program(source)?);
+        Ok(Self { source: Some(source.to_owned()), ..Self::new(checker, root) })
+    }
+
+    /// A program that was built in `checker`. Its errors have the spans that it was built with.
+    pub fn new(checker: C, root: C::Root) -> Self {
+        Self { checker, root, source: None, prelude: Vec::new() }
+    }
+
+    /// Makes `main` start from `context`, where the spec writes the empty context of that sort.
+    pub fn set_prelude<V>(&mut self, context: Context<V>) {
+        self.prelude.insert(0, context.term());
+    }
+
+    /// Runs `main`.
+    pub fn check(&mut self) -> Result<Output<C::Output>, Error> {
+        let outputs =
+            self.checker.machine().check_program(&C::Rules::default(), self.root.term(), &self.prelude);
+        let outputs = outputs.map_err(|error| match &self.source {
+            Some(source) => error.with_source(source),
+            None => error,
+        })?;
+        self.checker.machine().output(C::Output::from_terms(&outputs))
+    }
+
+    /// The program's term.
+    pub fn root(&self) -> C::Root {
+        self.root
+    }
+
+    /// The checker that holds the program's terms.
+    pub fn checker(&mut self) -> &mut C {
+        &mut self.checker
+    }
+
+    /// Gives up the program, and keeps its terms for the next one.
+    pub fn into_checker(self) -> C {
+        self.checker
+    }
+
+    /// The program in the language's notation.
+    pub fn print(&mut self) -> String {
+        self.checker.machine().show(self.root)
+    }
+}
+
+/// The answers to a query that holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reply {
+    /// For each distinct answer, what each `_` stands for, left to right.
+    pub answers: Vec<Vec<String>>,
+}
+
+impl Reply {
+    /// A line for each answer, with its parts between commas. With no `_`, that is one empty line.
+    pub fn lines(&self) -> Vec<String> {
+        self.answers.iter().map(|answer| answer.join(", ")).collect()
+    }
+}

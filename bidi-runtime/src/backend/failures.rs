@@ -1,0 +1,108 @@
+//! Starting a failure, passing it on, and recovering from it. [`report`](crate::report) explains the method.
+
+use bidi_notation::Span;
+
+use crate::handle::{Value, Values};
+use crate::language::{Complaint, SiteId};
+use crate::machine::Machine;
+use crate::mirror::Piece;
+use crate::report::{Audience, Blame, Cause, Failed, Outcome, report};
+use crate::terms::Terms;
+
+/// Fails because no rule's conclusion matches.
+#[cold]
+pub fn no_rule(m: &mut Machine) -> Failed {
+    m.failures.start(Cause::NoRule)
+}
+
+/// Fails because the test at `site` does not hold.
+#[cold]
+pub fn fail(m: &mut Machine, site: SiteId, values: impl Values) -> Failed {
+    m.failures.start(Cause::Premise);
+    blame(m, site, values)
+}
+
+/// Passes on the failure of the premise at `site`.
+#[cold]
+pub fn blame(m: &mut Machine, site: SiteId, values: impl Values) -> Failed {
+    if m.failures.audience != Audience::Nobody {
+        m.failures.current.pass(&m.store, Blame { site, values: values.to_terms() });
+    }
+    Failed
+}
+
+/// As [`fail`], where `values` copies pieces of the caller's tree. It is called only if they are needed.
+#[cold]
+pub fn fail_with<I: Values>(m: &mut Machine, site: SiteId, values: impl FnOnce(&mut Machine) -> I) -> Failed {
+    m.failures.start(Cause::Premise);
+    blame_with(m, site, values)
+}
+
+/// As [`blame`], where `values` copies pieces of the caller's tree. It is called only if they are needed.
+#[cold]
+pub fn blame_with<I: Values>(
+    m: &mut Machine,
+    site: SiteId,
+    values: impl FnOnce(&mut Machine) -> I,
+) -> Failed {
+    let own = &m.language.sites[site.index()];
+    // These two kinds of site may replace a failure with one of their own.
+    let may_restart = own.is_conclusion() || matches!(own.complaint, Complaint::Unfit { .. });
+    if is_gathering(m) || may_restart && is_heard(m) {
+        let values = values(m);
+        blame(m, site, values);
+    }
+    Failed
+}
+
+/// Whether the current failure has anything to learn from the rules that it passes. It has not once it has left
+/// its piece of the program behind.
+#[cold]
+pub(super) fn is_gathering(m: &Machine) -> bool {
+    m.recorder.on || is_heard(m) && !m.failures.current.left_subject
+}
+
+fn is_heard(m: &Machine) -> bool {
+    match m.failures.audience {
+        Audience::User => true,
+        Audience::Tables => !m.tables.active.is_empty(),
+        Audience::Nobody => false,
+    }
+}
+
+/// Reports the current failure so that the rule can go on, unless it may yet be tried another way.
+#[cold]
+pub fn recover(m: &mut Machine, _: Failed) -> Outcome<()> {
+    if m.failures.speculation > 0 || m.fuel.exhausted().is_some() {
+        return Err(Failed);
+    }
+    report(&mut m.store, &mut m.failures);
+    m.recorder.recovered = m.nesting.depth();
+    Ok(())
+}
+
+/// Says that the type which `subject` was just checked against came from `origin`.
+#[inline]
+pub fn attribute(m: &mut Machine, subject: impl Located, origin: impl Located) {
+    if !m.failures.unattributed.is_empty() {
+        m.failures.attribute(subject.span_in(&m.store), origin.span_in(&m.store));
+    }
+}
+
+/// What may stand somewhere in the program's source.
+pub trait Located {
+    /// Where, if it does.
+    fn span_in(self, terms: &Terms) -> Option<Span>;
+}
+
+impl<V: Value> Located for V {
+    fn span_in(self, terms: &Terms) -> Option<Span> {
+        terms.span(self)
+    }
+}
+
+impl<T, V> Located for &Piece<T, V> {
+    fn span_in(self, terms: &Terms) -> Option<Span> {
+        self.span(terms)
+    }
+}

@@ -1,0 +1,118 @@
+//! Asking any judgment, written as text with `_` for the outputs to report.
+
+use bidi_notation::{SortKind, Span};
+use rustc_hash::FxHashSet;
+
+use super::contexts::skeleton;
+use super::control::run;
+use crate::api::Reply;
+use crate::error::Error;
+use crate::handle::{Name, Term};
+use crate::language::{JudgmentId, Mode};
+use crate::machine::{Backend, Machine};
+use crate::search::Answers;
+use crate::store::Store;
+use crate::terms::{Comparison, Terms};
+
+/// A parsed query.
+pub(super) struct Query {
+    judgment: JudgmentId,
+    inputs: Vec<Term>,
+    outputs: Vec<Term>,
+}
+
+pub(super) fn ask(machine: &mut Machine, rules: &impl Backend, text: &str) -> Result<Reply, Error> {
+    let query = parse(machine, text)?;
+    let answers = run(machine, rules, |machine| {
+        let answers = rules.derive(machine, query.judgment, &query.inputs)?;
+        // The derivations of a search's answers are the roots of this run's.
+        answers.steps.iter().for_each(|&step| machine.recorder.reuse(step, 0));
+        Ok(answers)
+    });
+    let (answers, store) = (answers.map_err(|error| error.with_source(text))?, &mut machine.store);
+    let mut given = FxHashSet::default();
+    for &input in &query.inputs {
+        given.extend(store.parts(input).into_iter().flat_map(|part| store.free_names(part)));
+    }
+    let (mut shown, mut seen) = (Vec::new(), FxHashSet::default());
+    for answer in answers.iter() {
+        if let Some(captured) = capture(store, &query.outputs, answer, &given) {
+            let text = store.show_each(&captured)?;
+            if seen.insert(text.clone()) {
+                shown.push(text);
+            }
+        }
+    }
+    if shown.is_empty() {
+        return Err(other_answers(store, &query, &answers).with_source(text));
+    }
+    Ok(Reply { answers: shown })
+}
+
+pub(super) fn parse(machine: &mut Machine, text: &str) -> Result<Query, Error> {
+    let (language, store) = (machine.language.clone(), &mut machine.store);
+    let refuse = |message: String| Error::syntax(Span::new(0..text.len()), message).with_source(text);
+    let sort = language.syntax.sort_ids().find(|&sort| language.syntax.sort(sort).kind == SortKind::Judgment);
+    let root =
+        store.parse_sort(sort.ok_or_else(|| refuse("this language has no judgment".to_owned()))?, text)?;
+    let found = language.judgments.iter().position(|judgment| judgment.form == store.form(root));
+    let id = JudgmentId::new(found.ok_or_else(|| refuse("this is not a judgment".to_owned()))?);
+    let (judgment, fields) = (language.judgment(id), store.children(root));
+    if judgment.positions.len() != fields.len() {
+        return Err(refuse(format!(
+            "`{}` is declarative: it has no modes, so it cannot be run",
+            judgment.name
+        )));
+    }
+    let mut query = Query { judgment: id, inputs: Vec::new(), outputs: Vec::new() };
+    for (&field, &(sort, mode)) in fields.iter().zip(judgment.positions.iter()) {
+        if mode.is_output() {
+            query.outputs.push(field);
+        }
+        let input = match mode {
+            Mode::In => field,
+            Mode::InOut => skeleton(machine, field),
+            Mode::Out => continue,
+        };
+        if machine.store.parts(input).into_iter().any(|part| machine.store.lacks_input(part, mode)) {
+            let sort = &language.syntax.sort(sort).name;
+            return Err(refuse(format!(
+                "`_` stands for an output, but this `{sort}` is an input of `{}`",
+                judgment.name
+            )));
+        }
+        query.inputs.push(input);
+    }
+    Ok(query)
+}
+
+/// What the holes in `patterns` stand for, if `answer` matches them.
+fn capture(
+    store: &mut Store,
+    patterns: &[Term],
+    answer: &[Term],
+    given: &FxHashSet<Name>,
+) -> Option<Vec<Term>> {
+    let mut pairs = Vec::new();
+    for (&pattern, &value) in patterns.iter().zip(answer) {
+        if pattern == Terms::HOLE {
+            pairs.push((pattern, value));
+            continue;
+        }
+        let (left, right) = (store.parts(pattern), store.parts(value));
+        if left.len() != right.len() {
+            return None;
+        }
+        pairs.extend(left.into_iter().zip(right));
+    }
+    let mut comparison = Comparison::matching(store, given.clone());
+    let matched = pairs.into_iter().all(|(pattern, value)| comparison.agree(pattern, value));
+    comparison.pattern.filter(|_| matched).map(|pattern| pattern.captured)
+}
+
+fn other_answers(store: &mut Store, query: &Query, answers: &Answers) -> Error {
+    let expected = store.show_briefly(&query.outputs).join(", ");
+    let found: Vec<String> =
+        answers.iter().take(4).map(|answer| store.show_briefly(answer).join(", ")).collect();
+    Error::other_output(expected, found.join("` or `"))
+}

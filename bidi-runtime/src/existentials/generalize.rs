@@ -1,0 +1,43 @@
+//! `generalize(T, A)`: with `^a` and `^b` unsolved in `T`, `^b -> ^a` becomes `forall a. forall b. a -> b`.
+
+use bidi_notation::FormId;
+
+use super::solved_form;
+use crate::contexts::AnyContext;
+use crate::handle::{Term, Value};
+use crate::language::Namespace;
+use crate::store::Store;
+use crate::terms::{Age, Environment, Flags, Image};
+
+impl Store {
+    /// Applies `context` to `ty`, and binds each of its unsolved existentials that remains with `quantifier`, in
+    /// order of first occurrence. The result is forced.
+    pub fn generalize(&mut self, context: AnyContext, ty: Term, quantifier: FormId) -> Term {
+        let ty = self.apply(context, ty);
+        let (ty, language) = (self.force(ty), self.language.clone());
+        let Some(binder) = language.constructor(quantifier).binders.first() else { return ty };
+        let Some(variable) = language.variable(language.syntax.form(quantifier).sort, binder.names) else {
+            return ty;
+        };
+        let (mut environment, mut bound) = (Environment::NONE, Vec::new());
+        for name in self.free_among(ty, Flags::EXISTENTIAL, Age::SPELT) {
+            let entry = self.find(context, Namespace::KEYS, Some(name));
+            if entry.is_some_and(|(_, entry)| solved_form(self, entry).is_some()) {
+                let fresh = self.fresh(binder.names, &letter(bound.len())).term();
+                let replacement = self.build(variable, &[fresh]);
+                environment = self.bind(environment, name, Image::replacing(name, replacement));
+                bound.push(fresh);
+            }
+        }
+        let body = self.rewrite(ty, environment);
+        bound.into_iter().rev().fold(body, |body, name| {
+            self.build(quantifier, &if binder.field == 0 { [name, body] } else { [body, name] })
+        })
+    }
+}
+
+/// `a` to `z`, then `a1` and so on.
+pub(crate) fn letter(index: usize) -> String {
+    let letter = char::from(b'a' + (index % 26) as u8);
+    if index < 26 { letter.to_string() } else { format!("{letter}{}", index / 26) }
+}

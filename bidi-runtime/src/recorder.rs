@@ -1,0 +1,201 @@
+//! Derivation trees, recorded on request.
+//!
+//! A judgment is recorded when it closes, so its premises come first. They wait in a list of *open* steps, each
+//! with its depth, and the conclusion takes all those that are deeper than it is.
+
+use rustc_hash::FxHashMap;
+
+use crate::contexts::Moment;
+use crate::handle::{Name, Term};
+use crate::language::{JudgmentId, RuleId};
+use crate::store::Store;
+use crate::terms::Terms;
+
+/// A row of [`Derivation::steps`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct StepId(usize);
+
+/// How many steps were open at some moment, to go back to when an attempt is given up.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mark(usize);
+
+/// About what a step takes, for the memory limit.
+const BYTES_A_STEP: usize = 160;
+
+/// One judgment in a derivation.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Step {
+    /// The judgment.
+    #[doc(hidden)]
+    pub judgment: JudgmentId,
+    /// The rule that derived it, or that failed to. `None` if no rule matched.
+    #[doc(hidden)]
+    pub rule: Option<RuleId>,
+    /// Its inputs.
+    pub inputs: Vec<Term>,
+    /// Its outputs. `None` if it failed.
+    pub outputs: Option<Vec<Term>>,
+    /// Whether it was derived. One that went on after a failed premise has outputs, but was not.
+    pub holds: bool,
+    premises: Vec<StepId>,
+}
+
+/// The derivation of the last run. If that failed, it goes down to the premises that failed.
+#[derive(Clone, Debug, Default)]
+pub struct Derivation {
+    steps: Vec<Step>,
+    roots: Vec<StepId>,
+    /// The entry that solves each name that the run solved.
+    pub(crate) solutions: FxHashMap<Name, Term>,
+}
+
+impl Derivation {
+    /// The conclusion, or one for each answer of a search.
+    pub fn roots(&self) -> impl DoubleEndedIterator<Item = &Step> {
+        self.roots.iter().map(|&step| &self.steps[step.0])
+    }
+
+    /// The judgments above `step`, in the order in which they were derived.
+    pub fn premises<'a>(&'a self, step: &'a Step) -> impl DoubleEndedIterator<Item = &'a Step> {
+        step.premises.iter().map(|&step| &self.steps[step.0])
+    }
+
+    /// Every judgment that the run derived or failed on, even in attempts that it gave up.
+    #[doc(hidden)]
+    pub fn all_steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    /// The judgments under the roots, each once, a conclusion before its premises.
+    pub fn steps(&self) -> impl Iterator<Item = &Step> {
+        let mut pending: Vec<StepId> = self.roots.iter().rev().copied().collect();
+        let mut seen = vec![false; self.steps.len()];
+        std::iter::from_fn(move || {
+            let step = &self.steps[pending.pop()?.0];
+            let unseen = |&&premise: &&StepId| !std::mem::replace(&mut seen[premise.0], true);
+            pending.extend(step.premises.iter().rev().filter(unseen));
+            Some(step)
+        })
+    }
+}
+
+/// The rule that ended last, if any. Every rule sets it, so it is one word: zero, or one more than the rule's id.
+#[derive(Clone, Copy, Debug, Default)]
+struct LastRule(u32);
+
+impl LastRule {
+    #[inline]
+    fn new(rule: Option<RuleId>) -> Self {
+        Self(rule.map_or(0, |rule| rule.0 + 1))
+    }
+
+    fn get(self) -> Option<RuleId> {
+        self.0.checked_sub(1).map(RuleId)
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Recorder {
+    pub on: bool,
+    rule: LastRule,
+    /// The open judgments down to this depth have gone on after a failed premise.
+    pub recovered: u32,
+    steps: Vec<Step>,
+    /// Steps whose conclusion is still open, each with its depth.
+    open: Vec<(StepId, u32)>,
+    start: Option<Moment>,
+    solutions: FxHashMap<Name, Term>,
+}
+
+impl Recorder {
+    #[inline]
+    pub fn conclude(&mut self, rule: Option<RuleId>) {
+        self.rule = LastRule::new(rule);
+    }
+
+    /// The derivation so far, with its terms forced. Premises come first, and their conclusions share that work.
+    pub fn take(&mut self, terms: &mut Terms) -> Derivation {
+        for step in &mut self.steps {
+            let values = step.inputs.iter_mut().chain(step.outputs.iter_mut().flatten());
+            values.for_each(|value| *value = terms.force(*value));
+        }
+        let roots = self.open.drain(..).map(|(step, _)| step).collect();
+        Derivation {
+            steps: std::mem::take(&mut self.steps),
+            roots,
+            solutions: std::mem::take(&mut self.solutions),
+        }
+    }
+
+    pub fn restart(&mut self, start: Moment) {
+        *self = Self { on: self.on, start: Some(start), ..Self::default() };
+    }
+
+    /// Keeps what a recorded run solved, since a later run may solve the same existentials otherwise.
+    pub fn keep_solutions(&mut self, store: &Store) {
+        if let Some(start) = self.start.filter(|_| self.on) {
+            let solved = store
+                .contexts
+                .entries_since(start)
+                .filter(|&entry| store.layout_of(entry).solution.is_some());
+            self.solutions = solved.map(|entry| (store.label(entry), entry)).collect();
+        }
+    }
+
+    #[inline]
+    pub fn mark(&self) -> Mark {
+        Mark(self.open.len())
+    }
+
+    #[inline]
+    pub fn rewind(&mut self, mark: Mark) {
+        self.open.truncate(mark.0);
+    }
+
+    fn first_premise(&self, depth: u32) -> usize {
+        self.open.iter().rposition(|&(_, own)| own <= depth).map_or(0, |last| last + 1)
+    }
+
+    /// Makes a step whose premises are the open steps deeper than `depth`.
+    pub fn record(
+        &mut self,
+        terms: &mut Terms,
+        judgment: JudgmentId,
+        inputs: &[Term],
+        outputs: Option<&[Term]>,
+        depth: u32,
+    ) -> Option<StepId> {
+        if !self.on {
+            return None;
+        }
+        terms.charge(BYTES_A_STEP);
+        let premises = self.open[self.first_premise(depth)..].iter().map(|&(step, _)| step).collect();
+        let (inputs, outputs) = (inputs.to_vec(), outputs.map(<[Term]>::to_vec));
+        let holds = outputs.is_some() && self.recovered < depth;
+        let rule = self.rule.get();
+        self.steps.push(Step { judgment, rule, inputs, outputs, holds, premises });
+        Some(StepId(self.steps.len() - 1))
+    }
+
+    /// As [`Self::record`], and the new step takes the place of its premises among the open ones.
+    pub fn close(
+        &mut self,
+        terms: &mut Terms,
+        judgment: JudgmentId,
+        inputs: &[Term],
+        outputs: Option<&[Term]>,
+        depth: u32,
+    ) {
+        if let Some(step) = self.record(terms, judgment, inputs, outputs, depth) {
+            self.open.truncate(self.first_premise(depth));
+            self.open.push((step, depth));
+            self.recovered = self.recovered.min(depth - 1);
+        }
+    }
+
+    /// Makes a recorded answer a premise of the judgment that is open at `depth`.
+    pub fn reuse(&mut self, step: Option<StepId>, depth: u32) {
+        self.open.extend(step.map(|step| (step, depth + 1)));
+    }
+}

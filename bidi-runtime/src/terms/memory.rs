@@ -1,0 +1,93 @@
+//! The memory limit: what counts toward it, and what happens when it is reached.
+//!
+//! Whatever can grow without bound asks here before it takes another large piece. If the limit or the operating
+//! system says no, the run stops with [`Limit::Memory`].
+
+use super::Terms;
+use crate::limits::Limit;
+use crate::stack::{self, Room};
+
+/// A handle has 30 bits, so no more than this many bytes of terms can be used.
+const MOST_BYTES: u64 = 4 << 30;
+
+#[derive(Debug, Default)]
+pub(crate) struct Memory {
+    limit: usize,
+    /// The bytes of the tables and the derivation of the current run.
+    pub passing: usize,
+}
+
+impl Terms {
+    pub(crate) fn limit_memory(&mut self, bytes: usize) {
+        self.memory.limit = bytes.min(usize::try_from(MOST_BYTES).unwrap_or(usize::MAX));
+    }
+
+    pub(crate) fn size_in_words(&self) -> usize {
+        self.words.len()
+    }
+
+    pub(crate) fn most_words(&self) -> usize {
+        self.memory.limit / size_of::<u32>()
+    }
+
+    /// The bytes that may still be taken, or `None` if the limit has been passed.
+    fn spare_bytes(&self) -> Option<usize> {
+        let kept = self.words.len() * size_of::<u32>() + self.names.bytes() + self.environments.bytes();
+        self.memory.limit.checked_sub(kept + self.memory.passing + stack::in_use())
+    }
+
+    /// Whether `bytes` more are within the limit. If they are not, the run stops.
+    pub(crate) fn can_afford(&self, bytes: usize) -> bool {
+        let is_affordable = self.spare_bytes().is_some_and(|spare| spare >= bytes);
+        if !is_affordable {
+            self.fuel.stop(Limit::Memory);
+        }
+        is_affordable
+    }
+
+    /// Counts `bytes` until the end of the run.
+    pub(crate) fn charge(&mut self, bytes: usize) {
+        if self.can_afford(bytes) {
+            self.memory.passing += bytes;
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn grow_words(&mut self) -> bool {
+        let has_grown = self.spare_bytes().is_some_and(|spare| self.words.grow(spare / size_of::<u32>()));
+        if !has_grown {
+            self.fuel.stop(Limit::Memory);
+        }
+        has_grown
+    }
+
+    /// Room on the stack for one more level of a recursion. If there is none, the run stops.
+    #[inline]
+    pub(crate) fn room(&self) -> Option<Room> {
+        match Room::needed() {
+            Room::Here => Some(Room::Here),
+            Room::NewSegment => self.new_segment(),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn new_segment(&self) -> Option<Room> {
+        // `stacker` panics if the system refuses it a segment. So ask the allocator first, for enough that the
+        // work in that segment can finish too.
+        let mut probe = Vec::<u8>::new();
+        if self.can_afford(stack::SEGMENT) && probe.try_reserve_exact(8 * stack::SEGMENT).is_ok() {
+            std::hint::black_box(&probe);
+            return Some(Room::NewSegment);
+        }
+        self.fuel.stop(Limit::Memory);
+        None
+    }
+
+    /// Takes a step, and gives room for one more level of a recursion. `None` if the run has stopped.
+    #[inline]
+    pub(crate) fn deeper(&self) -> Option<Room> {
+        if self.fuel.burn() { self.room() } else { None }
+    }
+}

@@ -1,0 +1,128 @@
+//! Text to terms.
+
+use bidi_notation::{
+    Build, Dialect, FormId, Lexeme, ParseError, SortId, SortKind, Span, Terminal, TokenId, plain_name,
+    unquote,
+};
+
+use crate::error::Error;
+use crate::handle::{Term, Value};
+use crate::language::Mode;
+use crate::limits::Limit;
+use crate::store::Store;
+use crate::terms::{Terms, builtin};
+
+impl Store {
+    /// Parses a context in which only the fields marked `out` may be `_`.
+    pub fn parse_given(&mut self, sort: SortId, text: &str) -> Result<Term, Error> {
+        let context = self.parse_sort(sort, text)?;
+        if self.parts(context).into_iter().any(|entry| self.lacks_input(entry, Mode::InOut)) {
+            let message = "`_` stands for an output, but this context is an input".to_owned();
+            return Err(Error::syntax(Span::new(0..text.len()), message).with_source(text));
+        }
+        Ok(context)
+    }
+
+    /// Whether a part of `term` that a position of this mode must give is a hole.
+    pub fn lacks_input(&self, term: Term, mode: Mode) -> bool {
+        let mut pending = vec![term];
+        while let Some(term) = pending.pop() {
+            if self.form(term) == Some(builtin::HOLE) {
+                return true;
+            }
+            let form = self.declared_form(term).filter(|_| mode == Mode::InOut);
+            let outputs = form.map_or(0, |form| self.language.constructor(form).outputs);
+            pending.extend(
+                self.children(term)
+                    .iter()
+                    .enumerate()
+                    .filter(|(at, _)| outputs >> at & 1 == 0)
+                    .map(|(_, &child)| child),
+            );
+        }
+        false
+    }
+
+    /// Parses a term, a context or a judgment, for code that does not know its sort.
+    pub fn parse_sort(&mut self, sort: SortId, text: &str) -> Result<Term, Error> {
+        if text.len() > self.limits.size.min(u32::MAX as usize) {
+            return Err(Error::limit(Limit::Size));
+        }
+        let language = self.language.clone();
+        let dialect =
+            if language.syntax.sort(sort).kind == SortKind::Term { Dialect::Program } else { Dialect::Query };
+        let parser = language.parser(dialect);
+        let parse = |store: &mut Self| parser.parse_text(sort.into(), text, 0, &mut Builder { store, text });
+        let result = Terms::within_limits(self, parse).map_err(Error::limit)?;
+        let error = match result {
+            Ok(term) => return Ok(term),
+            Err(ParseError::Unexpected { found, .. })
+                if found.terminal == Terminal::END && found.span.end == 0 =>
+            {
+                Error::syntax(
+                    found.span,
+                    format!(
+                        "the text is empty, but must be a phrase of sort `{}`",
+                        language.syntax.sort(sort).name
+                    ),
+                )
+            }
+            Err(ParseError::Unexpected { found, expected }) => {
+                Error::syntax(found.span, parser.unexpected(text, found, &expected))
+            }
+            Err(ParseError::Invalid { span, message }) => Error::syntax(span, message),
+            Err(ParseError::Ambiguous { span, readings }) => {
+                Error::ambiguous(span, self.tell_apart(readings))
+            }
+        };
+        Err(error.with_source(text))
+    }
+}
+
+struct Builder<'a> {
+    store: &'a mut Store,
+    text: &'a str,
+}
+
+impl Build for Builder<'_> {
+    type Value = Term;
+
+    #[inline]
+    fn leaf(&mut self, sort: SortId, lexeme: Lexeme) -> Result<Term, String> {
+        let (terms, text) = (&mut self.store.terms, &self.text[lexeme.span.range()]);
+        Ok(match lexeme.terminal {
+            // With no existentials in the language, a combining hat is part of a letter.
+            Terminal::NAME if !text.is_ascii() && plain_name(text).starts_with('^') => {
+                terms.name(sort, text).term()
+            }
+            Terminal::NAME | Terminal::EXISTENTIAL => terms.name(sort, &plain_name(text)).term(),
+            Terminal::TEXT => terms.text(&unquote(text)?).term(),
+            wildcard if wildcard == Terminal::token(TokenId::WILDCARD) => Terms::HOLE,
+            _ => terms.int(text.parse().map_err(|_| "this integer does not fit in 64 bits")?).term(),
+        })
+    }
+
+    #[inline]
+    fn form(&mut self, form: FormId, fields: &[Term], span: Span) -> Result<Term, String> {
+        let terms = &mut self.store.terms;
+        let layout = *terms.layout(form);
+        let term = terms.build_at(form, fields, Some(span).filter(|_| layout.located));
+        if layout.binds_list
+            && let Some(name) = terms.bound_twice(term)
+        {
+            return Err(terms.repeated_binder(name));
+        }
+        Ok(term)
+    }
+
+    fn list(&mut self, sort: SortId, elements: &[Term], _: Span) -> Result<Term, String> {
+        if let Some(empty) = self.store.empty_of(sort) {
+            return Ok(self.store.push_all(empty, elements.iter().copied()).term());
+        }
+        self.store.list_of(sort, elements)
+    }
+
+    fn choose(&mut self, one: Term, other: Term) -> Option<Term> {
+        if self.store.same(one, other) { Some(one) } else { None }
+    }
+}

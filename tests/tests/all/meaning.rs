@@ -1,0 +1,122 @@
+//! Analyses and bounds that are easy to get wrong. `specs/meaning.bidi` has the rules that are.
+
+use bidi_interp::Interpreter;
+use bidi_runtime::{Code, Limit, Limits};
+use bidi_tests::compile;
+
+fn codes(spec: &str) -> Vec<&'static str> {
+    compile(spec).diagnostics.iter().map(|diagnostic| diagnostic.code.as_str()).collect()
+}
+
+fn interpreter(spec: &str) -> Interpreter {
+    Interpreter::new(compile(spec).plan.expect("the spec has no errors"))
+}
+
+#[test]
+fn a_mark_and_an_entry_for_one_name_can_both_be_there() {
+    let spec = |first: &str, second: &str| {
+        format!(
+            r#"language t; names x, y; context Ctx (G) {{ Declared = x; Marked = "@" x [marks x]; }}
+            judgment j = in G "|-" in x in y;
+            rule One {{ --- {first} |- x y }} rule Other {{ --- {second} |- x y }}"#
+        )
+    };
+    assert_eq!(codes(&spec("G[@x][x]", "G[x]")), ["overlap"]);
+    assert_eq!(codes(&spec("G[@x][y]", "G[@y][x]")), ["overlap"]);
+    // These do exclude each other.
+    assert_eq!(codes(&spec("G[@x][x]", "G[x][@x]")), [""; 0]);
+}
+
+const NUMBERS: &str =
+    r#"language t; sort Number (A, B) { Zero = "z"; Next = "s" A; All = "<" A* sep "," ">"; }"#;
+
+#[test]
+fn a_threaded_input_is_not_known_to_shrink() {
+    let spec = |premise: &str| {
+        format!(
+            r#"{NUMBERS} judgment j = in A "~" out B; rule Base last {{ --- A ~ s s A }}
+            rule Each {{ for all i from A to B {{ {premise} }}; --- <A, A_i ...> ~ B }}"#
+        )
+    };
+    assert_eq!(codes(&spec("A ~ B; A_i = z;")), ["may-loop"]);
+    assert_eq!(codes(&spec("A_i ~ B;")), [""; 0]);
+}
+
+#[test]
+fn an_element_that_is_not_named_still_makes_a_list_longer() {
+    let spec =
+        |pattern: &str| format!("{NUMBERS} function f(A): B {{ f({pattern}) = f(<A_i ...>); f(_) = z; }}");
+    assert_eq!(codes(&spec("<_, A_i ...>")), [""; 0]);
+    assert_eq!(codes(&spec("<A_i ..., _>")), [""; 0]);
+}
+
+#[test]
+fn what_stands_beside_a_sequence_is_no_part_of_an_empty_list() {
+    let spec = |premise: &str| {
+        format!(
+            r#"{NUMBERS} judgment j = in A "~" in B; rule Base last {{ --- A ~ B }}
+            rule Each {{ {premise}; --- <<A_i, B> ...> ~ B }}"#
+        )
+    };
+    assert_eq!(codes(&spec("B ~ B")), ["may-loop"]);
+    assert_eq!(codes(&spec("for all i: A_i ~ B")), [""; 0]);
+}
+
+#[test]
+fn a_bound_never_has_a_list_that_its_sort_forbids() {
+    let interpreter = interpreter(
+        r#"language t; names l;
+        sort Type (A, B, C) { Any = "any"; None = "none"; Int = "int";
+            Record = "{" (l ":" A)+ sep "," "}" [key l]; Variant = "[" (l ":" A)+ sep "," "]" [key l]; }
+        subtyping Type { top Any; bottom None; Record(covariant) [record]; Variant(covariant) [variant]; }
+        judgment j = in A "and" in B "lie" "between" out C "and" out C';
+        rule Bounds { --- A and B lie between meet(A, B) and join(A, B) }"#,
+    );
+    let bounds = |types: &str| {
+        interpreter
+            .query(&mut interpreter.machine(), &format!("{types} lie between _ and _"))
+            .unwrap()
+            .lines()
+    };
+    assert_eq!(bounds("{p : int} and {q : int}"), ["{p : int, q : int}, any"]);
+    assert_eq!(bounds("[p : int] and [q : int]"), ["none, [p : int, q : int]"]);
+}
+
+/// With no bound on depth or steps, each of these loops takes another kind of memory: stack, strings or goals.
+#[test]
+fn a_loop_ends_at_the_memory_limit_whatever_the_others_are() {
+    let interpreter = interpreter(
+        r#"language t; strings s; integers n;
+        judgment deep = "deep" in n [terminates];  rule Deep { n1 = 0 * n; deep n1; --- deep n }
+        judgment long = "long" in s [terminates];  rule Long { s1 = s ++ s; long s1; --- long s }
+        judgment many = "many" out n [search] [terminates];
+        rule One { --- many 1 }  rule More { many n1; many n2; n = n1 + n2; --- many n }"#,
+    );
+    for query in ["deep 0", r#"long "a""#, "many _"] {
+        let (mut machine, mut limits) = (interpreter.machine(), Limits::default());
+        (limits.depth, limits.steps) = (Some(u32::MAX), Some(u64::MAX));
+        limits.memory = if query == "many _" { 100_000 } else { 20_000_000 };
+        machine.set_limits(limits);
+        let error = interpreter.query(&mut machine, query).unwrap_err();
+        assert_eq!(error.problems()[0].code, Code::Limit(Limit::Memory), "{query}");
+    }
+}
+
+/// Each lambda is checked against two arrows with one domain, so the goals inside it repeat.
+#[test]
+fn a_search_shares_its_work_under_a_binder_that_it_opens_twice() {
+    let interpreter = interpreter(
+        r#"language t; names x;
+        sort Expr (e) { Var = x; Fun = "fun" x "." e [binds x in e]; }
+        context Ctx (G) { Bound = x; }
+        judgment j = in G "|-" in e "as" in n "gives" out e' [search]; integers n;
+        judgment k = in G "|-" in e "closed" [search];
+        rule Var { x in G; --- G |- x closed }
+        rule Both { G |- fun x. e as 1 gives _;  G |- fun x. e as 2 gives _; --- G |- fun x. e closed }
+        rule Fun { G, x |- e closed; --- G |- fun x. e as n gives fun x. x }"#,
+    );
+    let (mut machine, mut limits) = (interpreter.machine(), Limits::default());
+    limits.steps = Some(20_000);
+    machine.set_limits(limits);
+    assert!(interpreter.query(&mut machine, &format!(". |- {}a closed", "fun a. ".repeat(50))).is_ok());
+}
