@@ -51,8 +51,8 @@ impl Interpreter {
                 machine.record_derivations(true);
                 let _ = machine.query(self, &example.query);
                 let derivation = machine.take_derivation();
-                let derived = derivation.all_steps().iter().filter(|step| step.holds);
-                derived.filter_map(|step| step.rule).for_each(|rule| used[rule.index()] = true);
+                let derived = derivation.all_steps().iter().filter(|instruction| instruction.holds);
+                derived.filter_map(|instruction| instruction.rule).for_each(|rule| used[rule.index()] = true);
             }
             ExampleResult { example: example.clone(), reply }
         };

@@ -1,4 +1,4 @@
-//! Runs a bidi spec without compiling it: the plan's steps, one by one, on the same runtime that
+//! Runs a bidi spec without compiling it: the plan's instructions, one by one, on the same runtime that
 //! generated checkers use.
 //!
 //! ```
@@ -12,8 +12,8 @@
 //! # Ok::<(), bidi_runtime::Error>(())
 //! ```
 
+mod activation;
 mod examples;
-mod frame;
 mod operations;
 
 use bidi_runtime::backend::{self, Answers, Backend, Tools};
@@ -62,10 +62,10 @@ impl Interpreter {
 impl Backend for Interpreter {
     fn derive(&self, machine: &mut Machine, judgment: JudgmentId, inputs: &[Term]) -> Outcome<Answers> {
         if self.plan.language.judgment(judgment).search {
-            return frame::search(&self.plan, machine, judgment, inputs);
+            return activation::search(&self.plan, machine, judgment, inputs);
         }
         let mut stack = inputs.to_vec();
-        let outputs = frame::call(&self.plan, machine, judgment, &mut stack, 0..inputs.len())?;
+        let outputs = activation::call(&self.plan, machine, judgment, &mut stack, 0..inputs.len())?;
         Ok(Answers::single(&stack[outputs]))
     }
 }

@@ -1,21 +1,21 @@
-//! The steps that are one call of the runtime.
+//! The instructions that are one call of the runtime.
 
 use bidi_runtime::backend as rt;
 use bidi_runtime::{Context, List, Machine, Place, Term, Value};
-use bidi_spec::plan::{Op, Step};
+use bidi_spec::plan::{Instruction, Op, Strictness};
 
-use crate::frame::Frame;
+use crate::activation::Activation;
 
-impl Frame<'_> {
-    /// Runs a step that has no block and calls no rule. `None` if it fails.
+impl Activation<'_> {
+    /// Runs an instruction that has no block and calls no rule. `None` if it fails.
     #[inline(never)]
-    pub(crate) fn operate(&mut self, m: &mut Machine, step: &Step) -> Option<()> {
-        let (inputs, outputs) = (&step.inputs[..], &step.outputs[..]);
+    pub(crate) fn operate(&mut self, m: &mut Machine, instruction: &Instruction) -> Option<()> {
+        let (inputs, outputs) = (&instruction.inputs[..], &instruction.outputs[..]);
         let term = |at: usize| self.get::<Term>(inputs[at]);
         let list = |at: usize| self.get::<List<Term>>(inputs[at]);
         let context = |at: usize| self.get::<Context<Term>>(inputs[at]);
         let place = |at: usize| self.get::<Place>(inputs[at]);
-        let result = match &step.op {
+        let result = match &instruction.op {
             Op::Build(form) => rt::build(m, *form, self.values(inputs)),
             Op::Store | Op::Lend => term(0),
             Op::Hole => Term::hole(),
@@ -59,8 +59,12 @@ impl Frame<'_> {
 
             Op::Equal => return holds(rt::equal(m, term(0), term(1))),
             Op::EqualContexts => return holds(rt::equal_contexts(m, context(0), context(1))),
-            Op::Less(false) => return holds(rt::less(m, self.get(inputs[0]), self.get(inputs[1]))),
-            Op::Less(true) => return holds(rt::at_most(m, self.get(inputs[0]), self.get(inputs[1]))),
+            Op::Less(Strictness::Strict) => {
+                return holds(rt::less(m, self.get(inputs[0]), self.get(inputs[1])));
+            }
+            Op::Less(Strictness::OrEqual) => {
+                return holds(rt::at_most(m, self.get(inputs[0]), self.get(inputs[1])));
+            }
             Op::HasForm(form) => return holds(rt::has_form(m, term(0), *form)),
             Op::Occurs => return holds(rt::occurs(m, self.get(inputs[0]), term(1))),
             Op::OccursInEntries => {
@@ -88,17 +92,17 @@ impl Frame<'_> {
 
             Op::Split => {
                 let parts = rt::split(m, context(0), self.values(&inputs[1..]));
-                return self.set_pair(step, Some(parts));
+                return self.set_pair(instruction, Some(parts));
             }
             Op::Find(namespace) => {
                 return self.set_pair(
-                    step,
+                    instruction,
                     rt::find(m, context(0), *namespace, inputs.get(1).map(|&key| self.get(key))),
                 );
             }
-            Op::SplitLast => return self.set_pair(step, rt::split_last(m, context(0))),
-            Op::SplitFirst => return self.set_pair(step, rt::split_first(m, list(0))),
-            Op::SplitLastElement => return self.set_pair(step, rt::split_last_element(m, list(0))),
+            Op::SplitLast => return self.set_pair(instruction, rt::split_last(m, context(0))),
+            Op::SplitFirst => return self.set_pair(instruction, rt::split_first(m, list(0))),
+            Op::SplitLastElement => return self.set_pair(instruction, rt::split_last_element(m, list(0))),
             Op::Match(form) => {
                 let (_, fields) = rt::unpack_untyped(m, term(0)).filter(|(own, _)| own == form)?;
                 outputs
@@ -113,10 +117,10 @@ impl Frame<'_> {
         Some(())
     }
 
-    fn set_pair(&mut self, step: &Step, pair: Option<(impl Value, impl Value)>) -> Option<()> {
+    fn set_pair(&mut self, instruction: &Instruction, pair: Option<(impl Value, impl Value)>) -> Option<()> {
         pair.map(|(first, second)| {
-            self.set(step.outputs[0], first);
-            self.set(step.outputs[1], second);
+            self.set(instruction.outputs[0], first);
+            self.set(instruction.outputs[1], second);
         })
     }
 }

@@ -10,11 +10,6 @@ use bidi_runtime::language::{Binder, Role};
 use crate::evaluator::{Attempt, Evaluator, require};
 use crate::term::{Name, Origin, Term};
 
-/// Whether the field at `index` is one of a set, which has a bit for each field.
-pub(crate) fn has_field(fields: u16, index: usize) -> bool {
-    fields >> index & 1 == 1
-}
-
 /// What a rewriting does.
 struct Rewriting<'a> {
     /// Gives each name that is bound its new name.
@@ -56,7 +51,7 @@ impl Evaluator<'_> {
             }
             let mut parts = Vec::new();
             for (index, part) in term.parts().iter().enumerate() {
-                let here = || renamed.iter().filter(|(scope, ..)| has_field(*scope, index));
+                let here = || renamed.iter().filter(|(scope, ..)| scope.contains(index));
                 for (_, new, old) in here() {
                     how.scope.entry(old.clone()).or_default().push(new.clone());
                 }
@@ -109,7 +104,7 @@ impl Evaluator<'_> {
 
     /// Whether `binder` takes names from this field of a form that is inside its list or pattern.
     pub fn holds_names(&self, binder: Binder, form: FormId, field: usize) -> bool {
-        has_field(self.language.binding_fields(binder, form), field)
+        self.language.binding_fields(binder, form).contains(field)
     }
 
     /// The distinct free names of `term`, from left to right. Those of a context include its keys.
@@ -168,7 +163,7 @@ impl Evaluator<'_> {
         let (pairs, wanted) =
             (old.into_iter().zip(names.iter().cloned().map(Term::Name)), HashSet::<_>::from_iter(names));
         let mut fields = term.parts().to_vec();
-        for (_, field) in fields.iter_mut().enumerate().filter(|(index, _)| has_field(binder.scope, *index)) {
+        for (_, field) in fields.iter_mut().enumerate().filter(|(index, _)| binder.scope.contains(*index)) {
             require(self.free_names(field)?.iter().all(|name| !wanted.contains(name)))?;
             *field = self.substitute(pairs.clone(), field)?;
         }

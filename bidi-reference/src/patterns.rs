@@ -7,7 +7,7 @@
 use bidi_runtime::language::Binder;
 use bidi_spec::spec::{Expr, ExprKind};
 
-use crate::binders::{distinct, has_field};
+use crate::binders::distinct;
 use crate::evaluator::{Attempt, Evaluator, Halt, require};
 use crate::instance::{Instance, Position};
 use crate::term::{Name, Term};
@@ -131,7 +131,7 @@ impl<'r> Evaluator<'r> {
         let syntax = &self.language.syntax;
         let inside = syntax.reachable([phrase.sort]);
         (syntax.form_ids()).any(|form| {
-            inside[syntax.form(form).sort.index()] && self.language.constructor(form).outputs != 0
+            inside[syntax.form(form).sort.index()] && !self.language.constructor(form).outputs.is_empty()
         })
     }
 
@@ -147,7 +147,7 @@ impl<'r> Evaluator<'r> {
         let binders = self.binders(value);
         for (index, (part, field)) in pattern.parts.iter().zip(value.parts()).enumerate() {
             let needed =
-                binders.iter().rposition(|binder| has_field(binder.scope, index)).map_or(0, |last| last + 1);
+                binders.iter().rposition(|binder| binder.scope.contains(index)).map_or(0, |last| last + 1);
             if needed == opened && !self.is_blank(pattern, index, at) {
                 self.meet(part, at, field, known)?;
             }

@@ -83,10 +83,10 @@ impl<'r> Evaluator<'r> {
                     (self.value(name, at, &known)?, self.free_names(&self.value(term, at, &known)?)?);
                 require(name.as_name().is_some_and(|name| free.contains(name)))?;
             }
-            Claim::Less(left, right, or_equal) => {
+            Claim::Less(left, right, strictness) => {
                 let sides = (self.value(left, at, &known)?, self.value(right, at, &known)?);
                 let (Term::Integer(left), Term::Integer(right)) = sides else { return Err(known.unmoded()) };
-                require(left < right || *or_equal && left == right)?;
+                require(strictness.holds(left, right))?;
             }
             Claim::Fresh(names) => self.make_fresh(&names.iter().collect::<Vec<_>>(), at, &mut known)?,
             Claim::Not(inner, negation) => self.refute(inner, *negation, at, &known)?,

@@ -5,7 +5,6 @@ use std::marker::PhantomData;
 
 use bidi_notation::{SortKind, View, Viewer, quote};
 
-use crate::binders::has_field;
 use crate::evaluator::{Attempt, Evaluator};
 use crate::term::{Name, Term};
 
@@ -32,11 +31,11 @@ impl Evaluator<'_> {
     fn spell_binders(&self, term: &Term) -> Attempt<Term> {
         let mut term = self.open(term)?;
         for binder in self.binders(&term).to_vec() {
-            let scope = term.parts().iter().enumerate().filter(|&(index, _)| has_field(binder.scope, index));
+            let scope = term.parts().iter().enumerate().filter(|&(index, _)| binder.scope.contains(index));
             let scope = Term::list(scope.map(|(_, field)| field.clone()).collect());
             let mut taken: HashSet<Name> = self.free_names(&scope)?.into_iter().collect();
             // Two binders of one form are told apart even where one of them is not used.
-            for &other in self.binders(&term).iter().filter(|other| other.scope & binder.scope != 0) {
+            for &other in self.binders(&term).iter().filter(|other| other.scope.intersects(binder.scope)) {
                 taken.extend(self.bound_by(other, &term)?);
             }
             let bound = self.bound_by(binder, &term)?;

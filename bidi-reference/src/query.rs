@@ -5,7 +5,6 @@ use std::collections::HashSet;
 use bidi_notation::SortKind;
 use bidi_runtime::language::{JudgmentId, Mode};
 
-use crate::binders::has_field;
 use crate::evaluator::{Attempt, Evaluator, Halt, optional, require};
 use crate::term::{Name, Term};
 
@@ -93,7 +92,7 @@ impl Evaluator<'_> {
         require(*term != Term::Blank)?;
         let form = term.as_form().filter(|_| mode == Mode::InOut);
         for (index, part) in term.parts().iter().enumerate() {
-            if form.is_none_or(|form| !has_field(self.language.constructor(form).outputs, index)) {
+            if form.is_none_or(|form| !self.language.constructor(form).outputs.contains(index)) {
                 self.deeper(|| self.require_given(part, mode))?;
             }
         }

@@ -8,8 +8,6 @@ use bidi_runtime::language::{JudgmentId, Mode, RuleId};
 use bidi_spec::Spec;
 use bidi_spec::spec::{Claim, Expr, ExprKind, Metavariable, Rule};
 
-use crate::binders::has_field;
-
 /// A rule in its place among those of its judgment.
 #[derive(Debug)]
 pub(crate) struct OrderedRule {
@@ -112,7 +110,7 @@ fn given_parts<'r>(spec: &Spec, phrase: &'r Expr) -> Vec<&'r Expr> {
     match phrase.kind {
         ExprKind::Variable(_) => vec![phrase],
         ExprKind::Form(form) => (phrase.parts.iter().enumerate())
-            .filter(|&(index, _)| !has_field(spec.language.constructor(form).outputs, index))
+            .filter(|&(index, _)| !spec.language.constructor(form).outputs.contains(index))
             .flat_map(|(_, part)| given_parts(spec, part))
             .collect(),
         _ => phrase.parts.iter().flat_map(|part| given_parts(spec, part)).collect(),

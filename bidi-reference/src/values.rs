@@ -5,7 +5,7 @@ use bidi_runtime::Limit;
 use bidi_runtime::backend::Arithmetic;
 use bidi_spec::spec::{Expr, ExprKind};
 
-use crate::binders::{distinct, has_field};
+use crate::binders::distinct;
 use crate::evaluator::{Attempt, Evaluator, Halt, require};
 use crate::instance::{Instance, Position};
 use crate::term::{Name, Term};
@@ -38,7 +38,7 @@ impl<'r> Evaluator<'r> {
     /// Whether this part of `phrase` is an `out` field on its way into an `inout` position.
     pub fn is_blank(&self, phrase: &Expr, part: usize, at: Position) -> bool {
         let ExprKind::Form(form) = phrase.kind else { return false };
-        at.inward && has_field(self.language.constructor(form).outputs, part)
+        at.inward && self.language.constructor(form).outputs.contains(part)
     }
 
     /// The value of a known phrase. It has none if a function has no equation, or a list is not well formed.
@@ -157,9 +157,9 @@ impl<'r> Evaluator<'r> {
 
     /// `term` with a blank for each `out` field.
     pub fn without_outputs(&self, term: &Term) -> Attempt<Term> {
-        let outputs = term.as_form().map_or(0, |form| self.language.constructor(form).outputs);
+        let outputs = term.as_form().map(|form| self.language.constructor(form).outputs);
         let part = |(index, part)| {
-            if term.as_form().is_some() && has_field(outputs, index) {
+            if outputs.is_some_and(|outputs| outputs.contains(index)) {
                 Ok(Term::Blank)
             } else {
                 self.without_outputs(part)

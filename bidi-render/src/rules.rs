@@ -2,7 +2,7 @@
 
 use bidi_notation::{SortKind, quote};
 use bidi_runtime::backend::Arithmetic;
-use bidi_spec::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Premise};
+use bidi_spec::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Premise, Strictness};
 
 use crate::lettering::Lettering;
 use crate::line::{GlyphKind, Line};
@@ -103,7 +103,8 @@ impl Lettering<'_> {
             _ if !holds => Line::from("¬").then(self.claim(positive).within("(", ")")),
             Claim::Not(inner, _) => Line::from("¬").then(self.claim(inner).within("(", ")")),
             Claim::Judgment(atom) => self.atom(atom),
-            Claim::Less(one, other, equal) => compare(one, if *equal { "≤" } else { "<" }, other),
+            Claim::Less(one, other, Strictness::Strict) => compare(one, "<", other),
+            Claim::Less(one, other, Strictness::OrEqual) => compare(one, "≤", other),
             Claim::Fresh(names) => {
                 Line::commas(names.iter().map(|name| self.expr(name))).space(GlyphKind::prose("fresh"))
             }

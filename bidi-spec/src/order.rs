@@ -11,14 +11,14 @@ use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::spec::Spec;
 
-pub(crate) struct Order {
+pub(crate) struct RuleOrder {
     by_judgment: Vec<Vec<RuleId>>,
     /// For each rule, those that `after` puts before it.
     earlier: Vec<FxHashSet<RuleId>>,
     late: Vec<bool>,
 }
 
-impl Order {
+impl RuleOrder {
     pub fn rules(&self, judgment: JudgmentId) -> &[RuleId] {
         &self.by_judgment[judgment.index()]
     }
@@ -30,7 +30,7 @@ impl Order {
     }
 }
 
-pub(crate) fn order(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) -> Order {
+pub(crate) fn order(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) -> RuleOrder {
     let closure = |rule: RuleId| {
         let (mut earlier, mut pending) = (FxHashSet::default(), spec.rule(rule).after.clone());
         while let Some(next) = pending.pop() {
@@ -65,5 +65,5 @@ pub(crate) fn order(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) -> Order {
         by_judgment[spec.rule(rule).conclusion.judgment.index()].extend(group);
     }
     by_judgment.iter_mut().for_each(|rules| rules.sort_by_key(|rule| late[rule.index()]));
-    Order { by_judgment, earlier, late }
+    RuleOrder { by_judgment, earlier, late }
 }

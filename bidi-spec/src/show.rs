@@ -79,8 +79,8 @@ impl Definitions {
             Claim::Free(name, term) => format!("{} {within} FV({})", self.show(name), self.show(term)),
             _ if !holds => return None,
             Claim::Judgment(atom) => self.show_atom(atom),
-            Claim::Less(one, other, equal) => {
-                format!("{} {} {}", self.show(one), if *equal { "<=" } else { "<" }, self.show(other))
+            Claim::Less(one, other, strictness) => {
+                format!("{} {} {}", self.show(one), strictness.operator(), self.show(other))
             }
             Claim::Fresh(names) => format!("fresh {}", self.show_arguments(names)),
             Claim::Not(inner, _) => {

@@ -8,7 +8,7 @@
 
 use std::sync::Arc;
 
-use bidi_notation::{Count, FieldSet, FormId, SortId};
+use bidi_notation::{Count, FormId, SortId};
 use fastrand::Rng;
 
 use super::space::Space;
@@ -236,7 +236,7 @@ impl Mutator<'_> {
         let (variable, mut body) =
             (self.variable(part.sort, Some((binder.names, NameNumber::UNUSED)))?, inner.clone());
         body.replace_all(part, &variable);
-        let field = |(at, &sort): (usize, &SortId)| match FieldSet::from_bits(binder.scope).contains(at) {
+        let field = |(at, &sort): (usize, &SortId)| match binder.scope.contains(at) {
             _ if at == usize::from(binder.field) && sort == binder.names => Some(variable.parts[0].clone()),
             true if sort == body.sort => Some(body.clone()),
             false if sort == part.sort => Some(part.clone()),

@@ -119,7 +119,7 @@ impl<F: FnMut(SortId, NameNumber, Vec<NameNumber>) -> NameNumber> Renamer<'_, F>
         for binder in binders.iter() {
             let first = self.scope.len();
             self.declare_all(&mut tree.parts[usize::from(binder.field)], *binder);
-            names.extend(self.scope[first..].iter().map(|&bound| (FieldSet::from_bits(binder.scope), bound)));
+            names.extend(self.scope[first..].iter().map(|&bound| (binder.scope, bound)));
         }
         self.scope.truncate(outer);
         // The names of a pattern are declared by the binder that it is in.
@@ -174,7 +174,7 @@ impl<'a> Scopes<'a> {
 
     /// The fields of `form` in which `binder` looks for its names.
     fn binding_fields(&self, binder: Binder, form: FormId) -> FieldSet {
-        FieldSet::from_bits(self.spec.language.binding_fields(binder, form))
+        self.spec.language.binding_fields(binder, form)
     }
 
     /// Renumbers the binders of `tree` by depth, and gives each other name what `unbound` says. That is

@@ -5,7 +5,7 @@
 //! other rules stay functions. The copies are limited, so compile time stays linear in the spec.
 
 use bidi_runtime::language::{JudgmentId, RuleId};
-use bidi_spec::plan::{Dispatch, Op, Plan, RulePlan, Step};
+use bidi_spec::plan::{Dispatch, Instruction, Op, Plan, RulePlan};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -27,7 +27,7 @@ impl Inlining {
             let mut rules = Vec::new();
             let branches = walk(&procedure.dispatch, &mut rules);
             let own = |rule: &RuleId| &plan.rules[rule.index()];
-            let size = |rule| if is_leaf(own(rule)) { own(rule).body.steps.len() } else { 1 };
+            let size = |rule| if is_leaf(own(rule)) { own(rule).body.instructions.len() } else { 1 };
             let copied = sites[at] * (branches + rules.iter().map(size).sum::<usize>());
             if (1..=MOST_COPIED).contains(&copied) && !plan.language.judgments[at].search {
                 inlining.judgments[at] = true;
@@ -38,8 +38,8 @@ impl Inlining {
         for (at, rule) in plan.rules.iter().enumerate() {
             if let [callee] = calls(rule)[..]
                 && inlining.rules[at] == Some(false)
-                && rule.body.steps.len() <= 2
-                && !matches!(rule.body.steps.last(), Some(Step { op: Op::Attribute, .. }))
+                && rule.body.instructions.len() <= 2
+                && !matches!(rule.body.instructions.last(), Some(Instruction { op: Op::Attribute, .. }))
                 && inlining.has_only_leaves_inside(plan, callee, at)
             {
                 inlining.rules[at] = Some(true);
@@ -79,11 +79,11 @@ fn is_leaf(rule: &RulePlan) -> bool {
 
 /// The judgment of each call in `rule`.
 fn calls(rule: &RulePlan) -> Vec<JudgmentId> {
-    let mut pending: Vec<&Step> =
-        rule.guard.iter().chain([&rule.body]).flat_map(|block| &block.steps).collect();
+    let mut pending: Vec<&Instruction> =
+        rule.guard.iter().chain([&rule.body]).flat_map(|block| &block.instructions).collect();
     let mut callees = Vec::new();
     while let Some(step) = pending.pop() {
-        pending.extend(step.op.block().iter().flat_map(|block| &block.steps));
+        pending.extend(step.op.block().iter().flat_map(|block| &block.instructions));
         if let Op::Call(callee) | Op::Search(callee) = step.op {
             callees.push(callee);
         }

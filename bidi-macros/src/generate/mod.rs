@@ -14,7 +14,7 @@ mod tables;
 
 use bidi_runtime::Span;
 use bidi_runtime::language::{SortId, SortKind};
-use bidi_spec::plan::{Plan, Shape, Variable};
+use bidi_spec::plan::{Holding, Plan, Variable};
 use bidi_spec::spec::Spec;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
@@ -98,10 +98,10 @@ impl Generator<'_> {
 
     fn variable_type(&self, variable: &Variable) -> TokenStream {
         let one = self.sort_type(variable.sort);
-        let stored = match variable.shape {
-            Shape::One => one,
-            Shape::Sequence => quote!(rt::List<#one>),
-            Shape::Place => quote!(rt::Place),
+        let stored = match variable.holding {
+            Holding::One => one,
+            Holding::Sequence => quote!(rt::List<#one>),
+            Holding::Place => quote!(rt::Place),
         };
         let tree = self.names.tree();
         if variable.borrowed { quote!(rt::Piece<#tree, #stored>) } else { stored }

@@ -1,7 +1,7 @@
 //! Each operation of the plan as a call of the runtime.
 
 use bidi_runtime::backend::Arithmetic;
-use bidi_spec::plan::{Op, Step};
+use bidi_spec::plan::{Instruction, Op, Strictness};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
@@ -21,7 +21,7 @@ pub(super) enum Written {
 }
 
 impl RuleWriter<'_> {
-    pub(super) fn operation(&self, step: &Step) -> Written {
+    pub(super) fn operation(&self, step: &Instruction) -> Written {
         if let Some(written) = self.operation_on_piece(step) {
             return written;
         }
@@ -113,8 +113,8 @@ impl RuleWriter<'_> {
             }
             Op::Equal => return Written::Condition(quote!(rt::equal(m, #all))),
             Op::EqualContexts => return Written::Condition(quote!(rt::equal_contexts(m, #all))),
-            Op::Less(true) => return Written::Condition(quote!(rt::at_most(m, #all))),
-            Op::Less(false) => return Written::Condition(quote!(rt::less(m, #all))),
+            Op::Less(Strictness::OrEqual) => return Written::Condition(quote!(rt::at_most(m, #all))),
+            Op::Less(Strictness::Strict) => return Written::Condition(quote!(rt::less(m, #all))),
             Op::Occurs => return Written::Condition(quote!(rt::occurs(m, #all))),
             Op::OccursInEntries => return Written::Condition(quote!(rt::occurs_in_entries(m, #all))),
             Op::Precedes => return Written::Condition(quote!(rt::precedes(m, #first, #second, #third))),

@@ -1,7 +1,7 @@
 //! The steps that work on pieces of the caller's tree. A variable that is a piece holds a reference to it.
 
 use bidi_runtime::language::FormId;
-use bidi_spec::plan::{Op, Step, Var, Variable};
+use bidi_spec::plan::{Instruction, Op, Var, Variable};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
@@ -11,7 +11,7 @@ use super::{Generator, tuple};
 
 impl RuleWriter<'_> {
     /// The operation of `step`, if it takes a piece where it would otherwise take a term.
-    pub(super) fn operation_on_piece(&self, step: &Step) -> Option<Written> {
+    pub(super) fn operation_on_piece(&self, step: &Instruction) -> Option<Written> {
         let (piece, others) = step.inputs.split_first().filter(|(first, _)| self.is_borrowed(**first))?;
         let (piece, others, outputs) =
             (self.name(*piece), self.names(others), tuple(self.names(&step.outputs)));

@@ -1,7 +1,7 @@
 //! A function for each rule, and one for its guard: the control flow of the plan's blocks.
 
 use bidi_runtime::language::RuleId;
-use bidi_spec::plan::{Block, Failure, Fallback, Loop, Op, RulePlan, Step, Var, Variable};
+use bidi_spec::plan::{Block, Fallback, Instruction, Loop, OnFailure, Op, RulePlan, Var, Variable};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -81,7 +81,7 @@ impl<'a> RuleWriter<'a> {
         let mut parameters = reads(&rule.body, rule);
         parameters.extend(rule.guard.iter().flat_map(|guard| &guard.results));
         let body = self.steps(
-            &rule.body.steps,
+            &rule.body.instructions,
             &Ending::on_machine(quote!(rt::conclude(m, rt::language::RuleId(#id)); #ending)),
         );
         let body = self.function(&self.generator.names.rule(self.id), &parameters, &result, &body);
@@ -89,7 +89,7 @@ impl<'a> RuleWriter<'a> {
             let results = tuple(guard.results.iter().map(|&var| self.owned(var)));
             let (name, steps) = (
                 self.generator.names.guard(self.id),
-                self.steps(&guard.steps, &Ending::plain(quote!(Ok(#results)))),
+                self.steps(&guard.instructions, &Ending::plain(quote!(Ok(#results)))),
             );
             let doc = format!(
                 "The rest of matching the conclusion of {}, and its `when` premises.",
@@ -121,7 +121,7 @@ impl<'a> RuleWriter<'a> {
     }
 
     /// The statements for `steps`, then `ending`.
-    fn steps(&self, steps: &[Step], ending: &Ending) -> TokenStream {
+    fn steps(&self, steps: &[Instruction], ending: &Ending) -> TokenStream {
         let straight = steps.iter().position(|step| step.op.branches()).unwrap_or(steps.len());
         let statements = steps[..straight].iter().map(|step| {
             let spoilt = step
@@ -161,7 +161,7 @@ impl<'a> RuleWriter<'a> {
     }
 
     /// The statement that sets `answers` for a step that branches.
-    fn answers(&self, step: &Step) -> TokenStream {
+    fn answers(&self, step: &Instruction) -> TokenStream {
         let Op::Each(each) = &step.op else {
             let (Written::Call(call), Some(failure)) = (self.operation(step), &step.failure) else {
                 return TokenStream::new();
@@ -179,7 +179,7 @@ impl<'a> RuleWriter<'a> {
             self.receive(&[&each.elements[..], &each.carried].concat()),
             tuple(self.names(&each.body.results)),
         );
-        let body = self.steps(&each.body.steps, &Ending::on_machine(quote!(rt::offer(m, #results))));
+        let body = self.steps(&each.body.instructions, &Ending::on_machine(quote!(rt::offer(m, #results))));
         quote! {
             let answers = rt::search_each(m, #lists, #carried, #collected, |m, answer| {
                 #received
@@ -188,7 +188,7 @@ impl<'a> RuleWriter<'a> {
         }
     }
 
-    fn blame(&self, step: &Step, failure: &Failure) -> TokenStream {
+    fn blame(&self, step: &Instruction, failure: &OnFailure) -> TokenStream {
         let (site, method) = (number(failure.site.0), if step.op.is_call() { "blame" } else { "fail" });
         let (method, values) = match copying(self.variables(&failure.values)) {
             Some(values) => (format_ident!("{method}_with"), values),
@@ -197,7 +197,7 @@ impl<'a> RuleWriter<'a> {
         quote!(rt::#method(m, rt::language::SiteId(#site), #values))
     }
 
-    fn step(&self, step: &Step) -> TokenStream {
+    fn step(&self, step: &Instruction) -> TokenStream {
         let outputs = tuple(self.names(&step.outputs));
         let (pattern, value) = match self.operation(step) {
             Written::Value(value) if step.outputs.is_empty() => return quote!(#value;),
@@ -240,13 +240,13 @@ impl<'a> RuleWriter<'a> {
 
     /// Whether the block of a `not` fails.
     pub fn refutation(&self, block: &Block) -> TokenStream {
-        let machine = if block.steps.is_empty() { quote!(_) } else { quote!(m) };
-        let body = self.steps(&block.steps, &Ending::plain(quote!(Ok(()))));
+        let machine = if block.instructions.is_empty() { quote!(_) } else { quote!(m) };
+        let body = self.steps(&block.instructions, &Ending::plain(quote!(Ok(()))));
         quote!(rt::attempt(m, |#machine| { #body }).is_none())
     }
 
     /// A block whose value is the outputs of a loop.
-    pub fn each(&self, step: &Step, each: &Loop) -> TokenStream {
+    pub fn each(&self, step: &Instruction, each: &Loop) -> TokenStream {
         let (lists, starts) = step.inputs.split_at(each.elements.len());
         let (nexts, collected) = each.body.results.split_at(starts.len());
         let numbered =
@@ -272,13 +272,13 @@ impl<'a> RuleWriter<'a> {
         let round = per_list(|rest| quote!(#rest.next_round(m)), |rest| quote!(rt::next_round(m, #rest)));
         let ends = per_list(|rest| quote!(#rest.end()), |rest| quote!(#rest));
         // Steps that search are tried until they succeed, and the loop then goes on.
-        let body = match each.body.steps.iter().any(|step| step.op.branches()) {
+        let body = match each.body.instructions.iter().any(|step| step.op.branches()) {
             true => {
-                let steps = self.steps(&each.body.steps, &Ending::plain(quote!(Ok(()))));
+                let steps = self.steps(&each.body.instructions, &Ending::plain(quote!(Ok(()))));
                 quote!(({ #steps })?;)
             }
             false => self.steps(
-                &each.body.steps,
+                &each.body.instructions,
                 &Ending::plain(quote!(#(#carried = #nexts;)* #(#vectors.push(#pushed);)*)),
             ),
         };

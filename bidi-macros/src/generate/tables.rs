@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use bidi_runtime::language::{
-    Associativity, Binder, Complaint, Constructor, Count, Description, Form, FormId, Item, Judgment,
-    JudgmentId, Meaning, Mode, Namespace, Precedence, Role, RuleId, Site, Sort, SortId, SortKind, Subtyping,
-    Syntax, Token, TokenId, Variance, Width, Wording,
+    Associativity, Binder, Complaint, Constructor, Count, Description, FieldSet, Form, FormId, Item,
+    Judgment, JudgmentId, Meaning, Mode, Namespace, Precedence, Role, RuleId, Site, Sort, SortId, SortKind,
+    Subtyping, Syntax, Token, TokenId, Variance, Width, Wording,
 };
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -40,6 +40,13 @@ trait Literal {
 impl Literal for bool {
     fn literal(&self) -> TokenStream {
         quote!(#self)
+    }
+}
+
+impl Literal for FieldSet {
+    fn literal(&self) -> TokenStream {
+        let bits = self.bits().literal();
+        quote!(l::FieldSet::from_bits(#bits))
     }
 }
 

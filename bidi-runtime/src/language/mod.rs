@@ -6,8 +6,8 @@ mod layouts;
 use std::sync::OnceLock;
 
 pub use bidi_notation::{
-    Associativity, Count, Form, FormId, Item, Precedence, Sort, SortId, SortKind, Syntax, Table, Token,
-    TokenId, Word,
+    Associativity, Count, FieldSet, Form, FormId, Item, Precedence, Sort, SortId, SortKind, Syntax, Table,
+    Token, TokenId, Word,
 };
 use bidi_notation::{Dialect, Grammar, Nonterminal, Parser, Printer, index_type};
 
@@ -100,8 +100,8 @@ pub struct Constructor {
     pub binders: Table<Binder>,
     /// Whether rules go under its binders with no renaming, as the plan has shown that none could tell.
     pub keeps_names: bool,
-    /// A bit for each field that is marked `out`.
-    pub outputs: u16,
+    /// The fields that are marked `out`.
+    pub outputs: FieldSet,
     /// For a row of a label map, or a context entry, the field that is its key.
     pub key: Option<u8>,
     /// For a context entry, the namespace of its key.
@@ -150,29 +150,29 @@ pub struct Binder {
     pub field: u8,
     /// The sort of the names bound.
     pub names: SortId,
-    /// A bit for each field in their scope, and one for `field`.
-    pub scope: u16,
+    /// The fields in their scope, and `field` itself.
+    pub scope: FieldSet,
     /// Whether the names are found inside terms, as with `[binds x of p in e]`.
     pub pattern: bool,
     /// The sort of the production. A term of it inside a pattern is no part of the pattern.
     pub owner: SortId,
     /// If `field` is a list of rows, their form.
     pub row: Option<FormId>,
-    /// A bit for each field of those rows that has the names.
-    pub columns: u16,
+    /// The fields of those rows that have the names.
+    pub columns: FieldSet,
 }
 
 impl Binder {
     /// Whether the field at `index` is in its scope, or is its own.
     #[inline]
     pub fn covers(self, index: usize) -> bool {
-        self.scope >> index & 1 == 1
+        self.scope.contains(index)
     }
 
     /// The indices of the fields that it covers.
     #[inline]
     pub fn fields(self) -> impl Iterator<Item = usize> {
-        (0..(u16::BITS - self.scope.leading_zeros()) as usize).filter(move |&index| self.covers(index))
+        self.scope.iter()
     }
 }
 
@@ -332,7 +332,7 @@ pub enum Complaint {
         /// Its type.
         ty: u8,
     },
-    /// The step can fail only where an earlier one has.
+    /// The instruction can fail only where an earlier one has.
     Unexpected,
     /// A context has no entry with this key.
     Unbound(u8),
@@ -431,15 +431,15 @@ impl Description {
         })
     }
 
-    /// A bit for each field of `form` that has names for `binder` to bind, where that form is met in its field.
-    pub fn binding_fields(&self, binder: Binder, form: FormId) -> u16 {
+    /// The fields of `form` that have names for `binder` to bind, where that form is met in its field.
+    pub fn binding_fields(&self, binder: Binder, form: FormId) -> FieldSet {
         let sort = self.syntax.form(form).sort;
         if binder.row == Some(form) {
             binder.columns
         } else if self.syntax.sort(sort).kind == SortKind::Row || binder.pattern && sort != binder.owner {
-            u16::MAX
+            FieldSet::ALL
         } else {
-            0
+            FieldSet::EMPTY
         }
     }
 

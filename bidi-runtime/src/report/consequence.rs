@@ -41,7 +41,7 @@ fn has_unknown(terms: &mut Terms, values: &[Term]) -> bool {
 }
 
 fn has_hole(terms: &mut Terms, values: &[Term]) -> bool {
-    terms.language.constructors.iter().any(|constructor| constructor.outputs != 0)
+    terms.language.constructors.iter().any(|constructor| !constructor.outputs.is_empty())
         && values.iter().any(|&value| {
             let value = terms.force(value);
             terms.has_form(value, &[builtin::HOLE])

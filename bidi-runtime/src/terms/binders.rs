@@ -34,7 +34,7 @@ pub(crate) fn names_in<P>(
             Seen::Form(form, parts) if form.index() >= MAX_FORMS => pending.extend(parts.into_iter().rev()),
             Seen::Form(form, parts) => {
                 let binding = language.binding_fields(binder, form);
-                let parts = parts.into_iter().enumerate().filter(|(at, _)| binding >> at & 1 == 1);
+                let parts = parts.into_iter().enumerate().filter(|&(at, _)| binding.contains(at));
                 pending.extend(parts.map(|(_, part)| part).rev());
             }
         }

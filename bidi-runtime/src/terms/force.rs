@@ -3,6 +3,7 @@
 //! A term is forced where the whole of it is needed: to compare it, for its free names, and before the user sees
 //! it. Each pending node remembers its result, so forcing costs no more than substituting at once would have.
 
+use bidi_notation::FieldSet;
 use rustc_hash::FxHashMap;
 
 use super::delay::Delayed;
@@ -76,10 +77,11 @@ impl Terms {
             return done;
         }
         let Some(room) = self.deeper() else { return term };
-        let outputs = self.declared_form(term).map_or(0, |form| self.language.constructor(form).outputs);
+        let outputs =
+            self.declared_form(term).map_or(FieldSet::EMPTY, |form| self.language.constructor(form).outputs);
         let mut children = self.children(term);
         for (index, child) in children.iter_mut().enumerate() {
-            let is_output = outputs >> index & 1 == 1;
+            let is_output = outputs.contains(index);
             *child = if is_output { Self::HOLE } else { room.run(|| self.skeleton(*child, results)) };
         }
         let skeleton = self.rebuild(term, &children);

@@ -1,8 +1,8 @@
 //! Text to terms.
 
 use bidi_notation::{
-    Build, Dialect, FormId, Lexeme, ParseError, SortId, SortKind, Span, Terminal, TokenId, plain_name,
-    unquote,
+    Build, Dialect, FieldSet, FormId, Lexeme, ParseError, SortId, SortKind, Span, Terminal, TokenId,
+    plain_name, unquote,
 };
 
 use crate::error::Error;
@@ -31,12 +31,12 @@ impl Store {
                 return true;
             }
             let form = self.declared_form(term).filter(|_| mode == Mode::InOut);
-            let outputs = form.map_or(0, |form| self.language.constructor(form).outputs);
+            let outputs = form.map_or(FieldSet::EMPTY, |form| self.language.constructor(form).outputs);
             pending.extend(
                 self.children(term)
                     .iter()
                     .enumerate()
-                    .filter(|(at, _)| outputs >> at & 1 == 0)
+                    .filter(|&(at, _)| !outputs.contains(at))
                     .map(|(_, &child)| child),
             );
         }

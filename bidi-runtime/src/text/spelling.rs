@@ -4,7 +4,7 @@
 //! `forall a'. a -> a'` with those texts would give `forall a. a -> a`, which means something else. So each binder
 //! takes the first of `a`, `a1`, `a2` and so on that no other name in its scope has: `forall a1. a -> a1`.
 
-use bidi_notation::{SortId, View, Viewer, quote};
+use bidi_notation::{FieldSet, SortId, View, Viewer, quote};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::existentials::letter;
@@ -32,7 +32,7 @@ pub(super) struct Spelt<'a> {
 
 #[derive(Clone)]
 struct Choice {
-    scope: u16,
+    scope: FieldSet,
     name: Name,
     spelling: String,
 }
@@ -109,13 +109,14 @@ impl<'a> Spelt<'a> {
     /// A spelling for each name that `form` binds, which captures nothing in its scope.
     fn choose(&mut self, form: Term) -> Vec<Choice> {
         let (terms, children) = (self.terms, self.terms.children(form));
-        let (mut chosen, mut holders) = (Vec::new(), FxHashMap::<String, Vec<(u16, Name)>>::default());
+        let (mut chosen, mut holders) = (Vec::new(), FxHashMap::<String, Vec<(FieldSet, Name)>>::default());
         for &binder in terms.binders(form) {
             let mut names = Vec::new();
             terms.bound_by(form, binder, &mut names);
             let scope = || children.iter().enumerate().filter(|(index, _)| binder.covers(*index));
             for name in names {
-                let is_rival = |&(scope, other): &(u16, Name)| scope & binder.scope != 0 && other != name;
+                let is_rival =
+                    |&(scope, other): &(FieldSet, Name)| scope.intersects(binder.scope) && other != name;
                 let (mut from, fuel) =
                     (if self.patience > 0 { 0 } else { self.hasty_attempt(name) }, terms.fuel.left());
                 let spelling = loop {
@@ -184,7 +185,7 @@ impl Viewer for Spelt<'_> {
                 self.choices.truncate(depth);
                 self.choices.push((form, chosen));
             }
-            let in_field = self.choices[depth].1.iter().filter(|choice| choice.scope >> field & 1 == 1);
+            let in_field = self.choices[depth].1.iter().filter(|choice| choice.scope.contains(field));
             let chosen = in_field.cloned().map(|Choice { name, spelling, .. }| {
                 let owner = self.owners.insert((self.terms.sort_of_name(name), spelling.clone()), name);
                 (name, self.spellings.insert(name, spelling), owner)

@@ -27,7 +27,7 @@ fn binder_in_pattern(spec: &Spec, form: FormId, binder: Binder, sorts: &[SortId]
     let inner = sorts.iter().flat_map(|&sort| syntax.forms_of(sort)).find(|&inner| {
         let entered = language.binding_fields(binder, inner);
         let mut rivals = language.constructor(inner).binders.iter();
-        rivals.any(|rival| rival.names == binder.names && entered >> rival.field & 1 == 1)
+        rivals.any(|rival| rival.names == binder.names && entered.contains(rival.field.into()))
     })?;
     let message =
         format!("this would also bind the names that the form `{}` binds inside it", syntax.form(inner).name);

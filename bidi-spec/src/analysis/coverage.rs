@@ -7,11 +7,16 @@ use rustc_hash::FxHashSet;
 use super::unify::{clearly_differ, common_instance, subsumes};
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
-use crate::order::Order;
+use crate::order::RuleOrder;
 use crate::plan::{Dispatch, Plan, Procedure};
 use crate::spec::{Expr, ExprKind, JudgmentKind, Spec};
 
-pub(super) fn unreachable_rules(spec: &Spec, order: &Order, plan: &Plan, diagnostics: &mut Vec<Diagnostic>) {
+pub(super) fn unreachable_rules(
+    spec: &Spec,
+    order: &RuleOrder,
+    plan: &Plan,
+    diagnostics: &mut Vec<Diagnostic>,
+) {
     for (judgment, procedure) in spec.judgment_ids().zip(&plan.procedures) {
         if spec.kind(judgment) == JudgmentKind::Declarative || spec.language.judgment(judgment).search {
             continue;

@@ -25,7 +25,7 @@ pub(super) fn check(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) {
         let reaches = |binder: &bidi_runtime::language::Binder| {
             let mut fields = syntax.form(form).fields().enumerate();
             fields.any(|(field, sort)| {
-                binder.scope >> field & 1 == 1
+                binder.scope.contains(field)
                     && (label_of(sort) == Some(binder.names) || has_labels(sort, binder.names))
             })
         };

@@ -6,7 +6,7 @@ use bidi_runtime::language::{JudgmentId, RuleId};
 use super::unify::{common_instance, subsumes};
 use crate::code::Code;
 use crate::diagnostic::{Diagnostic, listed};
-use crate::order::Order;
+use crate::order::RuleOrder;
 use crate::plan::Plan;
 use crate::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Rule, Spec};
 
@@ -14,11 +14,12 @@ use crate::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Rule, Spec};
 const MOST_DEPTH: usize = 6;
 const MOST_GOALS: usize = 64;
 
-pub(super) fn check(spec: &Spec, order: &Order, plan: &Plan, diagnostics: &mut Vec<Diagnostic>) {
+pub(super) fn check(spec: &Spec, order: &RuleOrder, plan: &Plan, diagnostics: &mut Vec<Diagnostic>) {
     let mut reported: Vec<RuleId> = Vec::new();
     for id in spec.rule_ids().filter(|&id| runs_once(spec, spec.rule(id).conclusion.judgment)) {
         let rule = spec.rule(id);
-        let mut search = Search { spec, order, plan, start: &rule.conclusion, through: Vec::new(), goals: 0 };
+        let mut search =
+            LoopFinder { spec, order, plan, start: &rule.conclusion, through: Vec::new(), goals: 0 };
         let Some(premise) =
             calls(spec, rule).into_iter().find(|goal| !reported.contains(&id) && search.returns(goal))
         else {
@@ -60,16 +61,16 @@ fn calls(spec: &Spec, rule: &Rule) -> Vec<Atom> {
     calls
 }
 
-struct Search<'a> {
+struct LoopFinder<'a> {
     spec: &'a Spec,
-    order: &'a Order,
+    order: &'a RuleOrder,
     plan: &'a Plan,
     start: &'a Atom,
     through: Vec<RuleId>,
     goals: usize,
 }
 
-impl Search<'_> {
+impl LoopFinder<'_> {
     /// Whether `goal`, written in the metavariables of the first rule, leads back to its conclusion.
     fn returns(&mut self, goal: &Atom) -> bool {
         let spec = self.spec;

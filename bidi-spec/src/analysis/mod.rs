@@ -10,11 +10,11 @@ mod termination;
 mod unify;
 
 use crate::diagnostic::Diagnostic;
-use crate::order::Order;
+use crate::order::RuleOrder;
 use crate::plan::Plan;
 use crate::spec::Spec;
 
-pub(crate) fn run(spec: &Spec, order: &Order, plan: &Plan, diagnostics: &mut Vec<Diagnostic>) {
+pub(crate) fn run(spec: &Spec, order: &RuleOrder, plan: &Plan, diagnostics: &mut Vec<Diagnostic>) {
     binders::check(spec, diagnostics);
     labels::check(spec, diagnostics);
     overlap::check(spec, order, diagnostics);

@@ -4,13 +4,13 @@
 use super::unify::{common_instance, subsumes};
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
-use crate::order::Order;
+use crate::order::RuleOrder;
 use crate::spec::{JudgmentKind, Spec};
 
 /// More overlaps of one judgment than this would only bury the first.
 const MOST: usize = 20;
 
-pub(super) fn check(spec: &Spec, order: &Order, diagnostics: &mut Vec<Diagnostic>) {
+pub(super) fn check(spec: &Spec, order: &RuleOrder, diagnostics: &mut Vec<Diagnostic>) {
     for judgment in spec
         .judgment_ids()
         .filter(|&id| spec.kind(id) == JudgmentKind::Moded && !spec.language.judgment(id).search)

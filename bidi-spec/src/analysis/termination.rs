@@ -19,7 +19,7 @@ use crate::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Premise, Rule, Spec
 const MOST_GRAPHS: usize = 20_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Change {
+enum SizeChange {
     Unknown,
     NoLarger,
     Smaller,
@@ -30,31 +30,31 @@ struct Graph {
     from: JudgmentId,
     to: JudgmentId,
     /// For each input of `from`, how each input of `to` compares with it.
-    arcs: Vec<Vec<Change>>,
+    arcs: Vec<Vec<SizeChange>>,
     tabled: bool,
 }
 
 impl Graph {
     fn then(&self, next: &Self, width: usize) -> Self {
-        let through = |row: &[Change], to: usize| {
+        let through = |row: &[SizeChange], to: usize| {
             let paths = row.iter().zip(&next.arcs).map(|(&first, second)| (first, second[to]));
             paths
-                .filter(|&(first, second)| first.min(second) > Change::Unknown)
+                .filter(|&(first, second)| first.min(second) > SizeChange::Unknown)
                 .map(|(first, second)| first.max(second))
                 .max()
         };
         let arcs = self
             .arcs
             .iter()
-            .map(|row| (0..width).map(|to| through(row, to).unwrap_or(Change::Unknown)).collect());
+            .map(|row| (0..width).map(|to| through(row, to).unwrap_or(SizeChange::Unknown)).collect());
         Self { from: self.from, to: next.to, arcs: arcs.collect(), tabled: self.tabled || next.tabled }
     }
 
     fn may_repeat(&self) -> bool {
         let own = || (0..self.arcs.len()).map(|at| self.arcs[at][at]);
         let ends = || {
-            own().any(|change| change == Change::Smaller)
-                || (self.tabled && own().all(|change| change > Change::Unknown))
+            own().any(|change| change == SizeChange::Smaller)
+                || (self.tabled && own().all(|change| change > SizeChange::Unknown))
         };
         self.from == self.to && self.then(self, self.arcs.len()) == *self && !ends()
     }
@@ -249,10 +249,9 @@ fn measure<'e>(spec: &Spec, phrase: &'e Expr, repeat: Option<char>, size: &mut S
             let outputs = if let ExprKind::Form(form) = phrase.kind {
                 spec.language.constructor(form).outputs
             } else {
-                0
+                FieldSet::EMPTY
             };
-            let given =
-                phrase.parts.iter().enumerate().filter(|&(at, _)| !FieldSet::from_bits(outputs).contains(at));
+            let given = phrase.parts.iter().enumerate().filter(|&(at, _)| !outputs.contains(at));
             return given.fold(true, |known, (_, part)| measure(spec, part, repeat, size) & known);
         }
         _ => return false,
@@ -260,11 +259,11 @@ fn measure<'e>(spec: &Spec, phrase: &'e Expr, repeat: Option<char>, size: &mut S
     true
 }
 
-fn change(spec: &Spec, old: &Expr, new: &Expr) -> Change {
+fn change(spec: &Spec, old: &Expr, new: &Expr) -> SizeChange {
     let (mut before, mut after) = (Size::new(), Size::new());
     measure(spec, old, None, &mut before);
     if !measure(spec, new, None, &mut after) {
-        return Change::Unknown;
+        return SizeChange::Unknown;
     }
     for (&(name, repeat), &count) in &after {
         // One element is no larger than its sequence. That is not so for `e` in `(x_i = e) ...`, which may be empty.
@@ -274,13 +273,13 @@ fn change(spec: &Spec, old: &Expr, new: &Expr) -> Change {
         match key.and_then(|key| before.get_mut(&key)).filter(|left| **left >= count) {
             Some(left) => *left -= count,
             None if count == 0 => {}
-            None => return Change::Unknown,
+            None => return SizeChange::Unknown,
         }
     }
     // A context or a sequence that is left over may be empty; a term never is.
     if before.iter().any(|(&(_, repeat), &left)| repeat.is_none() && left > 0) {
-        Change::Smaller
+        SizeChange::Smaller
     } else {
-        Change::NoLarger
+        SizeChange::NoLarger
     }
 }

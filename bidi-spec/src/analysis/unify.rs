@@ -2,33 +2,37 @@
 //!
 //! It errs towards "yes": a computed phrase, or a sequence, is taken to match anything.
 
-use bidi_notation::{SortId, SortKind, Span};
+use bidi_notation::{FieldSet, SortId, SortKind, Span};
 use bidi_runtime::language::{JudgmentId, Mode, Namespace};
 
-use crate::order::Order;
+use crate::order::RuleOrder;
 use crate::spec::{Atom, Expr, ExprKind, Metavariable, Spec};
 
-type Node = usize;
+bidi_notation::index_type!(
+    /// An index into [`InputUnifier::patterns`].
+    PatternId
+);
 
+/// What is known of one part of an input.
 #[derive(Clone)]
-enum Shape {
+enum Pattern {
     /// Anything, or anything in a sub-sort. The name is for showing it.
     Unknown {
         name: Option<String>,
         subsort: Option<JudgmentId>,
     },
-    Same(Node),
+    Same(PatternId),
     /// A form, a literal, an empty list, or as `Repeat` an element and the rest of a list. A context's
     /// first element is its last entry.
-    Built(ExprKind, Vec<Node>),
+    Built(ExprKind, Vec<PatternId>),
 }
 
 /// An entry that a context pattern finds by key.
 #[derive(Clone)]
 struct Found {
-    context: Node,
+    context: PatternId,
     key: Key,
-    entry: Node,
+    entry: PatternId,
     /// The key of the entry in the hole before.
     left_key: Option<Key>,
 }
@@ -37,19 +41,19 @@ struct Found {
 #[derive(Clone, Copy, PartialEq)]
 struct Key {
     namespace: Namespace,
-    name: Option<Node>,
+    name: Option<PatternId>,
 }
 
 #[derive(Clone)]
-pub(super) struct Unifier<'a> {
+pub(super) struct InputUnifier<'a> {
     spec: &'a Spec,
-    order: &'a Order,
-    nodes: Vec<(Shape, SortId)>,
+    order: &'a RuleOrder,
+    patterns: Vec<(Pattern, SortId)>,
     found: Vec<Found>,
     /// The nodes that must yet be shown to be in a sub-sort, each with how deep in alternatives it is.
-    members: Vec<(JudgmentId, Node, usize)>,
+    members: Vec<(JudgmentId, PatternId, usize)>,
     /// The metavariables of the atom being added.
-    scope: Vec<(String, Node)>,
+    scope: Vec<(String, PatternId)>,
 }
 
 /// A quick test that two atoms differ in the outermost form of some input.
@@ -59,12 +63,18 @@ pub(super) fn clearly_differ(spec: &Spec, one: &Atom, other: &Atom) -> bool {
 }
 
 /// An input that both atoms match, with `_` for the outputs.
-pub(super) fn common_instance(spec: &Spec, order: &Order, one: &Atom, other: &Atom) -> Option<Atom> {
+pub(super) fn common_instance(spec: &Spec, order: &RuleOrder, one: &Atom, other: &Atom) -> Option<Atom> {
     if clearly_differ(spec, one, other) {
         return None;
     }
-    let mut unifier =
-        Unifier { spec, order, nodes: Vec::new(), found: Vec::new(), members: Vec::new(), scope: Vec::new() };
+    let mut unifier = InputUnifier {
+        spec,
+        order,
+        patterns: Vec::new(),
+        found: Vec::new(),
+        members: Vec::new(),
+        scope: Vec::new(),
+    };
     let (left, right) = (unifier.atom(one), unifier.atom(other));
     if !left.iter().zip(&right).all(|(&left, &right)| unifier.unify(left, right, 0))
         || !unifier.lookups_agree()
@@ -84,56 +94,55 @@ pub(super) fn common_instance(spec: &Spec, order: &Order, one: &Atom, other: &At
 const MOST_DEPTH: usize = 12;
 const MOST_ATTEMPTS: usize = 200;
 
-impl Unifier<'_> {
-    fn push(&mut self, shape: Shape, sort: SortId) -> Node {
-        self.nodes.push((shape, sort));
-        self.nodes.len() - 1
+impl InputUnifier<'_> {
+    fn push(&mut self, pattern: Pattern, sort: SortId) -> PatternId {
+        self.patterns.push((pattern, sort));
+        PatternId::new(self.patterns.len() - 1)
     }
 
-    fn unknown(&mut self, sort: SortId) -> Node {
-        self.push(Shape::Unknown { name: None, subsort: None }, sort)
+    fn unknown(&mut self, sort: SortId) -> PatternId {
+        self.push(Pattern::Unknown { name: None, subsort: None }, sort)
     }
 
-    fn atom(&mut self, atom: &Atom) -> Vec<Node> {
+    fn atom(&mut self, atom: &Atom) -> Vec<PatternId> {
         self.scope.clear();
         let inputs = self.spec.moded(atom).filter(|(_, mode)| mode.is_input());
         inputs.map(|(input, mode)| self.add(input, mode)).collect()
     }
 
-    fn add(&mut self, phrase: &Expr, mode: Mode) -> Node {
+    fn add(&mut self, phrase: &Expr, mode: Mode) -> PatternId {
         match &phrase.kind {
             ExprKind::Variable(Metavariable { name, subsort, .. }) => {
                 if let Some((_, node)) = self.scope.iter().find(|(own, _)| own == name) {
                     return *node;
                 }
                 let node =
-                    self.push(Shape::Unknown { name: Some(name.clone()), subsort: *subsort }, phrase.sort);
+                    self.push(Pattern::Unknown { name: Some(name.clone()), subsort: *subsort }, phrase.sort);
                 self.scope.push((name.clone(), node));
                 node
             }
             ExprKind::Form(form) => {
                 let constructor = self.spec.language.constructor(*form);
                 // A binder matches whatever name it has, and an `out` part is not looked at.
-                let binds = constructor.binders.iter().fold(0, |mask, binder| mask | 1 << binder.field);
-                let free = if mode == Mode::InOut { constructor.outputs } else { 0 };
+                let binds: FieldSet = constructor.binders.iter().map(|binder| binder.field.into()).collect();
+                let free = if mode == Mode::InOut { constructor.outputs } else { FieldSet::EMPTY };
                 let outer = self.scope.len();
                 let field = |(at, part): (usize, &Expr)| match part.variable() {
-                    _ if free >> at & 1 == 1 => {
-                        self.push(Shape::Built(ExprKind::Wildcard, Vec::new()), part.sort)
+                    _ if free.contains(at) => {
+                        self.push(Pattern::Built(ExprKind::Wildcard, Vec::new()), part.sort)
                     }
-                    Some(name) if binds >> at & 1 == 1 => {
-                        self.push(Shape::Unknown { name: Some(name.name.clone()), subsort: None }, part.sort)
-                    }
+                    Some(name) if binds.contains(at) => self
+                        .push(Pattern::Unknown { name: Some(name.name.clone()), subsort: None }, part.sort),
                     _ => self.add(part, mode),
                 };
                 let fields = phrase.parts.iter().enumerate().map(field).collect();
-                if binds != 0 {
+                if !binds.is_empty() {
                     self.scope.truncate(outer);
                 }
-                self.push(Shape::Built(phrase.kind.clone(), fields), phrase.sort)
+                self.push(Pattern::Built(phrase.kind.clone(), fields), phrase.sort)
             }
             ExprKind::Int(_) | ExprKind::Text(_) => {
-                self.push(Shape::Built(phrase.kind.clone(), Vec::new()), phrase.sort)
+                self.push(Pattern::Built(phrase.kind.clone(), Vec::new()), phrase.sort)
             }
             ExprKind::Holes => {
                 let context = self.add(&phrase.parts[0], mode);
@@ -149,18 +158,18 @@ impl Unifier<'_> {
         }
     }
 
-    fn list(&mut self, whole: &Expr, parts: &[&Expr], mode: Mode) -> Node {
+    fn list(&mut self, whole: &Expr, parts: &[&Expr], mode: Mode) -> PatternId {
         match parts {
-            [] => self.push(Shape::Built(ExprKind::List, Vec::new()), whole.sort),
+            [] => self.push(Pattern::Built(ExprKind::List, Vec::new()), whole.sort),
             [only] if only.sort == whole.sort => self.add(only, mode),
             _ if parts.iter().any(|part| part.kind == ExprKind::Rest) => self.unknown(whole.sort),
             [first, rest @ ..] if first.sort != whole.sort && first.kind != ExprKind::Repeat => {
                 let fields = vec![self.add(first, mode), self.list(whole, rest, mode)];
-                self.push(Shape::Built(ExprKind::Repeat, fields), whole.sort)
+                self.push(Pattern::Built(ExprKind::Repeat, fields), whole.sort)
             }
             [_, .., last] if !self.spec.is_context(whole.sort) && last.kind != ExprKind::Repeat => {
                 let fields = vec![self.unknown(last.sort), self.unknown(whole.sort)];
-                self.push(Shape::Built(ExprKind::Repeat, fields), whole.sort)
+                self.push(Pattern::Built(ExprKind::Repeat, fields), whole.sort)
             }
             [first, rest @ ..] => {
                 let node = self.unknown(whole.sort);
@@ -173,7 +182,7 @@ impl Unifier<'_> {
     }
 
     /// Notes that `context` has `entry`, and gives its key.
-    fn find(&mut self, context: Node, entry: &Expr, left_key: Option<Key>, mode: Mode) -> Option<Key> {
+    fn find(&mut self, context: PatternId, entry: &Expr, left_key: Option<Key>, mode: Mode) -> Option<Key> {
         let ExprKind::Form(form) = entry.kind else { return None };
         let name = self.spec.key(entry).map(|name| self.add(name, mode));
         let key = Key { namespace: self.spec.language.constructor(form).namespace, name };
@@ -182,48 +191,48 @@ impl Unifier<'_> {
         Some(key)
     }
 
-    fn root(&self, mut node: Node) -> Node {
-        while let Shape::Same(next) = self.nodes[node].0 {
+    fn root(&self, mut node: PatternId) -> PatternId {
+        while let Pattern::Same(next) = self.patterns[node.index()].0 {
             node = next;
         }
         node
     }
 
-    fn occurs(&self, unknown: Node, within: Node) -> bool {
-        let (mut pending, mut seen) = (vec![within], vec![false; self.nodes.len()]);
+    fn occurs(&self, unknown: PatternId, within: PatternId) -> bool {
+        let (mut pending, mut seen) = (vec![within], vec![false; self.patterns.len()]);
         while let Some(node) = pending.pop().map(|node| self.root(node)) {
-            if let (Shape::Built(_, fields), false) =
-                (&self.nodes[node].0, std::mem::replace(&mut seen[node], true))
+            if let (Pattern::Built(_, fields), false) =
+                (&self.patterns[node.index()].0, std::mem::replace(&mut seen[node.index()], true))
             {
                 pending.extend(fields);
             }
         }
-        seen[unknown]
+        seen[unknown.index()]
     }
 
-    fn unify(&mut self, one: Node, other: Node, depth: usize) -> bool {
+    fn unify(&mut self, one: PatternId, other: PatternId, depth: usize) -> bool {
         let (one, other) = (self.root(one), self.root(other));
-        match (self.nodes[one].0.clone(), self.nodes[other].0.clone()) {
+        match (self.patterns[one.index()].0.clone(), self.patterns[other.index()].0.clone()) {
             _ if one == other => true,
-            (Shape::Built(left, these), Shape::Built(right, those)) => {
+            (Pattern::Built(left, these), Pattern::Built(right, those)) => {
                 if left != right || self.occurs(one, other) || self.occurs(other, one) {
                     return false;
                 }
-                self.nodes[other].0 = Shape::Same(one);
+                self.patterns[other.index()].0 = Pattern::Same(one);
                 these.into_iter().zip(those).all(|(this, that)| self.unify(this, that, depth))
             }
-            (_, Shape::Unknown { subsort: None, .. }) => self.assign(other, one),
-            (Shape::Unknown { subsort: None, .. }, _) => self.assign(one, other),
-            (Shape::Unknown { subsort: left, .. }, Shape::Unknown { subsort: right, .. })
+            (_, Pattern::Unknown { subsort: None, .. }) => self.assign(other, one),
+            (Pattern::Unknown { subsort: None, .. }, _) => self.assign(one, other),
+            (Pattern::Unknown { subsort: left, .. }, Pattern::Unknown { subsort: right, .. })
                 if left == right =>
             {
                 self.assign(other, one)
             }
-            (_, Shape::Unknown { subsort: Some(subsort), .. }) => {
+            (_, Pattern::Unknown { subsort: Some(subsort), .. }) => {
                 self.members.push((subsort, one, depth));
                 self.assign(other, one)
             }
-            (Shape::Unknown { subsort: Some(subsort), .. }, _) => {
+            (Pattern::Unknown { subsort: Some(subsort), .. }, _) => {
                 self.members.push((subsort, other, depth));
                 self.assign(one, other)
             }
@@ -231,10 +240,10 @@ impl Unifier<'_> {
         }
     }
 
-    fn assign(&mut self, unknown: Node, value: Node) -> bool {
+    fn assign(&mut self, unknown: PatternId, value: PatternId) -> bool {
         let fits = !self.occurs(unknown, value);
         if fits {
-            self.nodes[unknown].0 = Shape::Same(value);
+            self.patterns[unknown.index()].0 = Pattern::Same(value);
         }
         fits
     }
@@ -242,7 +251,7 @@ impl Unifier<'_> {
     /// Makes each of `members` an instance of an alternative of its sub-sort, if they all can be at once.
     fn settle(&mut self, attempts: &mut usize) -> bool {
         let Some((subsort, node, depth)) = self.members.pop() else { return true };
-        if depth > MOST_DEPTH / 2 || self.nodes.len() > 4000 || *attempts > MOST_ATTEMPTS {
+        if depth > MOST_DEPTH / 2 || self.patterns.len() > 4000 || *attempts > MOST_ATTEMPTS {
             self.members.clear();
             return true;
         }
@@ -276,31 +285,33 @@ impl Unifier<'_> {
     }
 
     /// A small phrase with no unknown but names.
-    fn instance(&mut self, node: Node, depth: usize) -> Expr {
+    fn instance(&mut self, node: PatternId, depth: usize) -> Expr {
         let node = self.root(node);
-        let (shape, sort) = self.nodes[node].clone();
+        let (pattern, sort) = self.patterns[node.index()].clone();
         let phrase = |kind, parts| Expr::new(kind, sort, Span::default(), parts);
-        match shape {
-            _ if depth > 4 * MOST_DEPTH || self.nodes.len() > 8000 => phrase(ExprKind::Wildcard, Vec::new()),
-            Shape::Built(ExprKind::Repeat, fields) => {
+        match pattern {
+            _ if depth > 4 * MOST_DEPTH || self.patterns.len() > 8000 => {
+                phrase(ExprKind::Wildcard, Vec::new())
+            }
+            Pattern::Built(ExprKind::Repeat, fields) => {
                 let (element, mut list) =
                     (self.instance(fields[0], depth + 1), self.instance(fields[1], depth + 1));
                 list.parts.insert(if self.spec.is_context(sort) { list.parts.len() } else { 0 }, element);
                 list
             }
-            Shape::Built(kind, fields) => {
+            Pattern::Built(kind, fields) => {
                 // Counted, so that a shared term cannot unfold for ever.
                 self.unknown(sort);
                 phrase(kind, fields.into_iter().map(|field| self.instance(field, depth + 1)).collect())
             }
-            Shape::Unknown { subsort: Some(subsort), name } => {
-                self.nodes[node].0 = Shape::Unknown { name, subsort: None };
+            Pattern::Unknown { subsort: Some(subsort), name } => {
+                self.patterns[node.index()].0 = Pattern::Unknown { name, subsort: None };
                 self.members.push((subsort, node, 0));
                 self.settle(&mut 0);
                 self.instance(node, depth + 1)
             }
-            Shape::Unknown { .. } if self.spec.is_context(sort) => {
-                let mut entries: Vec<Node> = self
+            Pattern::Unknown { .. } if self.spec.is_context(sort) => {
+                let mut entries: Vec<PatternId> = self
                     .found
                     .iter()
                     .filter(|found| self.root(found.context) == node)
@@ -313,9 +324,9 @@ impl Unifier<'_> {
                     entries.into_iter().map(|entry| self.instance(entry, depth + 1)).collect(),
                 )
             }
-            Shape::Unknown { name, .. } => smallest(self.spec, sort, name, &mut Vec::new())
+            Pattern::Unknown { name, .. } => smallest(self.spec, sort, name, &mut Vec::new())
                 .unwrap_or(phrase(ExprKind::Wildcard, Vec::new())),
-            Shape::Same(_) => phrase(ExprKind::Wildcard, Vec::new()),
+            Pattern::Same(_) => phrase(ExprKind::Wildcard, Vec::new()),
         }
     }
 }

@@ -2,11 +2,11 @@
 //!
 //! A judgment *borrows* each input whose sort is a mirrored part of the program, or a list of such, unless it
 //! searches: its table is keyed by terms. Matching a borrowed value gives borrowed parts, and a premise takes
-//! them as they are. Any other step gets a copy, so every output is a term.
+//! them as they are. Any other instruction gets a copy, so every output is a term.
 
 use bidi_notation::{SortId, SortKind};
 
-use super::{Block, Dispatch, Fallback, Op, Procedure, RulePlan, Step, Var, Variable};
+use super::{Block, Dispatch, Fallback, Instruction, Op, Procedure, RulePlan, Var, Variable};
 use crate::spec::Spec;
 
 pub(super) fn borrow(spec: &Spec, procedures: &mut [Procedure], rules: &mut [RulePlan]) {
@@ -83,29 +83,38 @@ impl Pass<'_> {
 
     /// The first `stored` of the block's results must be terms.
     fn block(&mut self, block: &mut Block, stored: usize) {
-        let reads =
-            |var: &Var| block.steps.iter().filter(|step| step.any(&|step| step.inputs.contains(var))).count();
+        let reads = |var: &Var| {
+            block
+                .instructions
+                .iter()
+                .filter(|instruction| instruction.any(&|instruction| instruction.inputs.contains(var)))
+                .count()
+        };
         // A piece gets its fresh names as it is opened, so one that is opened twice would get two sets.
-        let is_reopened = |step: &Step| matches!(step.op, Op::Open) && reads(&step.outputs[0]) > 1;
-        let reopened: Vec<bool> = block.steps.iter().map(is_reopened).collect();
-        for (mut step, is_reopened) in std::mem::take(&mut block.steps).into_iter().zip(reopened) {
+        let is_reopened = |instruction: &Instruction| {
+            matches!(instruction.op, Op::Open) && reads(&instruction.outputs[0]) > 1
+        };
+        let reopened: Vec<bool> = block.instructions.iter().map(is_reopened).collect();
+        for (mut instruction, is_reopened) in
+            std::mem::take(&mut block.instructions).into_iter().zip(reopened)
+        {
             if is_reopened {
-                self.convert(&mut step.inputs[0], false, &mut block.steps);
+                self.convert(&mut instruction.inputs[0], false, &mut block.instructions);
             }
-            self.step(&mut step, &mut block.steps);
-            block.steps.push(step);
+            self.instruction(&mut instruction, &mut block.instructions);
+            block.instructions.push(instruction);
         }
         block
             .results
             .iter_mut()
             .take(stored)
-            .for_each(|result| self.convert(result, false, &mut block.steps));
+            .for_each(|result| self.convert(result, false, &mut block.instructions));
     }
 
-    /// Appends to `before` what gives `step` its inputs as it takes them.
-    fn step(&mut self, step: &mut Step, before: &mut Vec<Step>) {
-        let (branches, inputs) = (step.op.branches(), &mut step.inputs[..]);
-        match &mut step.op {
+    /// Appends to `before` what gives `instruction` its inputs as it takes them.
+    fn instruction(&mut self, instruction: &mut Instruction, before: &mut Vec<Instruction>) {
+        let (branches, inputs) = (instruction.op.branches(), &mut instruction.inputs[..]);
+        match &mut instruction.op {
             Op::HasForm(_)
             | Op::Match(_)
             | Op::Open
@@ -113,7 +122,7 @@ impl Pass<'_> {
             | Op::SplitLastElement
             | Op::IsNil
             | Op::Row => {
-                mark_parts(self.spec, self.variables, inputs[0], &step.outputs);
+                mark_parts(self.spec, self.variables, inputs[0], &instruction.outputs);
             }
             Op::Attribute => {}
             Op::SameLength => {
@@ -134,7 +143,7 @@ impl Pass<'_> {
                     mark_parts(self.spec, self.variables, list, &[element]);
                 }
                 self.block(&mut each.body, carried);
-                for (output, &result) in step.outputs.iter().zip(&each.body.results) {
+                for (output, &result) in instruction.outputs.iter().zip(&each.body.results) {
                     self.variables[output.index()].borrowed = self.is_borrowed(result);
                 }
             }
@@ -143,7 +152,7 @@ impl Pass<'_> {
                     let old = Fallback::Like(*input);
                     self.convert(input, false, before);
                     let fallbacks =
-                        step.failure.iter_mut().flat_map(|failure| &mut failure.recovery).flatten();
+                        instruction.failure.iter_mut().flat_map(|failure| &mut failure.recovery).flatten();
                     fallbacks.filter(|own| **own == old).for_each(|own| *own = Fallback::Like(*input));
                 }
             }
@@ -151,11 +160,11 @@ impl Pass<'_> {
     }
 
     /// Makes `var` a variable with its value that is `borrowed` or not.
-    fn convert(&mut self, var: &mut Var, borrowed: bool, steps: &mut Vec<Step>) {
+    fn convert(&mut self, var: &mut Var, borrowed: bool, instructions: &mut Vec<Instruction>) {
         if self.is_borrowed(*var) != borrowed {
             let (op, new) = (if borrowed { Op::Lend } else { Op::Store }, Var::new(self.variables.len()));
             self.variables.push(Variable { borrowed, ..self.variables[var.index()].clone() });
-            steps.push(Step { op, inputs: vec![*var], outputs: vec![new], failure: None });
+            instructions.push(Instruction { op, inputs: vec![*var], outputs: vec![new], failure: None });
             *var = new;
         }
     }

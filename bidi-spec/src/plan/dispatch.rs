@@ -9,10 +9,10 @@ use std::collections::BTreeMap;
 use bidi_notation::{FormId, SortKind};
 use bidi_runtime::language::{Description, JudgmentId, RuleId};
 
-use super::{Candidate, Case, Dispatch, Procedure, RulePlan, Shape, Var, Variable};
+use super::{Candidate, Case, Dispatch, Holding, Procedure, RulePlan, Var, Variable};
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
-use crate::order::Order;
+use crate::order::RuleOrder;
 use crate::spec::{Claim, Expr, ExprKind, Spec};
 
 /// Overlapping rules that test many values can make the tree exponential.
@@ -29,7 +29,7 @@ pub(super) struct Head {
 }
 
 #[derive(Clone)]
-struct Row<'a> {
+struct Contender<'a> {
     rule: RuleId,
     /// The tests still to make, each on a variable of the procedure.
     tests: Vec<(Var, FormId, &'a [Head])>,
@@ -37,7 +37,7 @@ struct Row<'a> {
     bound: Vec<(Var, Var)>,
 }
 
-impl<'a> Row<'a> {
+impl<'a> Contender<'a> {
     fn receive(&mut self, heads: &'a [Head], values: &[Var]) {
         for (head, &value) in heads.iter().zip(values) {
             self.bound.push((head.var, value));
@@ -46,7 +46,7 @@ impl<'a> Row<'a> {
     }
 }
 
-struct Builder<'a> {
+struct TreeBuilder<'a> {
     spec: &'a Spec,
     judgment: JudgmentId,
     rules: &'a [RulePlan],
@@ -67,13 +67,13 @@ pub(super) fn build(
     let inputs = declared.positions.iter().enumerate().filter(|(_, (_, mode))| mode.is_input()).map(
         |(at, &(sort, _))| {
             let name = names.map(|names| &names[at]).or(spec.roots[sort.index()].first());
-            Variable::new(name.map_or("items", String::as_str), sort, Shape::One)
+            Variable::new(name.map_or("items", String::as_str), sort, Holding::One)
         },
     );
-    let mut builder = Builder { spec, judgment, rules, variables: inputs.collect(), nodes: 0 };
+    let mut builder = TreeBuilder { spec, judgment, rules, variables: inputs.collect(), nodes: 0 };
     let inputs: Vec<Var> = (0..builder.variables.len()).map(Var::new).collect();
     let row = |&rule: &RuleId| {
-        let mut row = Row { rule, tests: Vec::new(), bound: Vec::new() };
+        let mut row = Contender { rule, tests: Vec::new(), bound: Vec::new() };
         row.receive(&heads[rule.index()], &inputs);
         row
     };
@@ -88,11 +88,11 @@ pub(super) fn build(
     Procedure { variables: builder.variables, dispatch }
 }
 
-impl Builder<'_> {
-    fn tree(&mut self, mut rows: Vec<Row<'_>>, depth: usize) -> Dispatch {
+impl TreeBuilder<'_> {
+    fn tree(&mut self, mut rows: Vec<Contender<'_>>, depth: usize) -> Dispatch {
         let declared = self.spec.language.judgment(self.judgment);
         self.nodes += if depth > MOST_DEPTH { MOST_NODES } else { 1 };
-        let commits = |row: &Row<'_>| {
+        let commits = |row: &Contender<'_>| {
             row.tests.is_empty() && self.rules[row.rule.index()].guard.is_none() && !declared.search
         };
         rows.truncate(rows.iter().position(commits).map_or(rows.len(), |last| last + 1));
@@ -143,11 +143,11 @@ impl Builder<'_> {
     fn fields(&mut self, form: FormId) -> Vec<Var> {
         let first = self.variables.len();
         let fields = self.spec.language.syntax.form(form).fields().zip(&self.spec.forms[form.index()].fields);
-        self.variables.extend(fields.map(|(sort, name)| Variable::new(name, sort, Shape::One)));
+        self.variables.extend(fields.map(|(sort, name)| Variable::new(name, sort, Holding::One)));
         (first..self.variables.len()).map(Var::new).collect()
     }
 
-    fn candidate(&self, row: &Row<'_>) -> Candidate {
+    fn candidate(&self, row: &Contender<'_>) -> Candidate {
         let argument =
             |parameter: &Var| row.bound.iter().find(|(own, _)| own == parameter).map(|&(_, value)| value);
         Candidate {
@@ -177,7 +177,7 @@ impl Builder<'_> {
 }
 
 /// Records which forms of its subject each judgment has a rule for, and which need an annotation.
-pub(super) fn describe(spec: &Spec, order: &Order, description: &mut Description) {
+pub(super) fn describe(spec: &Spec, order: &RuleOrder, description: &mut Description) {
     let judgments = description.judgments.to_mut();
     for (id, judgment) in spec.judgment_ids().zip(judgments.iter_mut()) {
         let Some(at) = judgment.subject else { continue };

@@ -14,7 +14,7 @@
 //! a sort a *carrier* if its terms can hold such a name, and a context a *scope* if its entries can. These are all
 //! the shapes that are allowed, and anything else makes the sort take the general path:
 //!
-//! | Shape | Why it is safe |
+//! | Holding | Why it is safe |
 //! | --- | --- |
 //! | A form binds one name of the sort, and nothing else. | No two binders of one form can be confused. |
 //! | An entry has the name only as its `[key]`. | An entry hides all that an outer binder of the name left. |
@@ -35,7 +35,7 @@ pub(super) fn forms(spec: &Spec) -> Vec<bool> {
     let is_bound =
         |sort| language.constructors.iter().any(|own| own.binders.iter().any(|own| own.names == sort));
     let kept: Vec<SortId> =
-        syntax.sort_ids().filter(|&sort| is_bound(sort) && Check::new(spec, sort).holds()).collect();
+        syntax.sort_ids().filter(|&sort| is_bound(sort) && NameCheck::new(spec, sort).holds()).collect();
     language
         .constructors
         .iter()
@@ -43,7 +43,7 @@ pub(super) fn forms(spec: &Spec) -> Vec<bool> {
         .collect()
 }
 
-struct Check<'a> {
+struct NameCheck<'a> {
     spec: &'a Spec,
     names: SortId,
     /// For each sort, whether it is a carrier or a scope.
@@ -60,7 +60,7 @@ struct Given<'r> {
     binders: Vec<&'r Expr>,
 }
 
-impl<'a> Check<'a> {
+impl<'a> NameCheck<'a> {
     fn new(spec: &'a Spec, names: SortId) -> Self {
         let syntax = &spec.language.syntax;
         Self {

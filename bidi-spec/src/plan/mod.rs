@@ -1,39 +1,62 @@
 //! The plan: every decision about how a spec's rules run.
 //!
 //! A judgment is a [`Dispatch`] tree that picks rules by the forms of its inputs. A rule is a list of
-//! [`Step`]s over numbered variables, each of which is one call of the runtime. A back end translates
-//! steps one by one and decides nothing.
+//! [`Instruction`]s over numbered variables, each of which is one call of the runtime. A back end translates
+//! instructions one by one and decides nothing.
 
 mod borrowing;
 mod dispatch;
+mod instruction;
 mod kept_names;
 mod lower;
-mod step;
 mod tidy;
 
+use std::ops::Deref;
 use std::sync::Arc;
 
 use bidi_notation::FormId;
 use bidi_runtime::language::{Description, Language, RuleId};
 
-pub use self::step::{Block, Failure, Fallback, Loop, Op, Shape, Step, Var, Variable};
+pub use self::instruction::{Block, Fallback, Holding, Instruction, Loop, OnFailure, Op, Var, Variable};
 use crate::diagnostic::Diagnostic;
-use crate::order::Order;
+use crate::order::RuleOrder;
 use crate::spec::Spec;
+pub use crate::spec::Strictness;
 
 /// A checked spec, ready to run or to generate code from.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Plan {
+    decisions: Decisions,
+}
+
+// bidi's own crates write `plan.rules` and `plan.language`, none of which is stable.
+#[doc(hidden)]
+impl Deref for Plan {
+    type Target = Decisions;
+
+    #[inline]
+    fn deref(&self) -> &Decisions {
+        &self.decisions
+    }
+}
+
+/// All that a [`Plan`] has decided.
+#[derive(Clone, Debug)]
+pub struct Decisions {
     /// The tables that the runtime needs.
-    #[doc(hidden)]
     pub language: Arc<Language>,
     /// For each judgment, how its rules are picked.
-    #[doc(hidden)]
     pub procedures: Vec<Procedure>,
-    /// For each rule, how it runs. The rules of a declarative judgment have no steps.
-    #[doc(hidden)]
+    /// For each rule, how it runs. The rules of a declarative judgment have no instructions.
     pub rules: Vec<RulePlan>,
+}
+
+impl Decisions {
+    /// The plan that follows them.
+    pub fn into_plan(self) -> Plan {
+        Plan { decisions: self }
+    }
 }
 
 /// What a plan may do to be quicker. None changes a result, and a test can turn each off to see that.
@@ -117,7 +140,7 @@ pub struct RulePlan {
 }
 
 /// Plans every rule. Mode errors go to `diagnostics`, and the plan is then good only for the analyses.
-pub(crate) fn make(spec: &Spec, order: &Order, diagnostics: &mut Vec<Diagnostic>) -> Plan {
+pub(crate) fn make(spec: &Spec, order: &RuleOrder, diagnostics: &mut Vec<Diagnostic>) -> Plan {
     make_with(spec, order, Shortcuts::ALL, diagnostics)
 }
 
@@ -126,7 +149,12 @@ pub fn with_shortcuts(spec: &Spec, shortcuts: Shortcuts) -> Plan {
     make_with(spec, &crate::order::order(spec, &mut Vec::new()), shortcuts, &mut Vec::new())
 }
 
-fn make_with(spec: &Spec, order: &Order, shortcuts: Shortcuts, diagnostics: &mut Vec<Diagnostic>) -> Plan {
+fn make_with(
+    spec: &Spec,
+    order: &RuleOrder,
+    shortcuts: Shortcuts,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Plan {
     let mut sites = Vec::new();
     let keeps_names =
         if shortcuts.keep_names { kept_names::forms(spec) } else { vec![false; spec.forms.len()] };
@@ -146,5 +174,5 @@ fn make_with(spec: &Spec, order: &Order, shortcuts: Shortcuts, diagnostics: &mut
         constructor.keeps_names = keeps_names;
     }
     dispatch::describe(spec, order, &mut description);
-    Plan { language: Arc::new(Language::new(description)), procedures, rules }
+    Decisions { language: Arc::new(Language::new(description)), procedures, rules }.into_plan()
 }

@@ -1,6 +1,6 @@
 //! Passes over a lowered rule: dropping what is never read, and freeing the parts of contexts that are done with.
 
-use super::{Block, Op, RulePlan, Shape, Shortcuts, Step, Var};
+use super::{Block, Holding, Instruction, Op, RulePlan, Shortcuts, Var};
 use crate::spec::Spec;
 
 pub(super) fn tidy(spec: &Spec, rule: &mut RulePlan, shortcuts: Shortcuts) {
@@ -8,9 +8,9 @@ pub(super) fn tidy(spec: &Spec, rule: &mut RulePlan, shortcuts: Shortcuts) {
     prune(&mut rule.body, &mut live);
     if let Some(guard) = &mut rule.guard {
         guard.results = guard
-            .steps
+            .instructions
             .iter()
-            .flat_map(|step| &step.outputs)
+            .flat_map(|instruction| &instruction.outputs)
             .copied()
             .filter(|var| live[var.index()])
             .collect();
@@ -25,91 +25,99 @@ pub(super) fn tidy(spec: &Spec, rule: &mut RulePlan, shortcuts: Shortcuts) {
 fn free_contexts(spec: &Spec, rule: &mut RulePlan) {
     truncate(&mut rule.body);
 
-    // A context can outlive its premise only through a step that gives a context back.
+    // A context can outlive its premise only through an instruction that gives a context back.
     let is_context = |var: &Var| {
         let variable = &rule.variables[var.index()];
-        variable.shape != Shape::Place && spec.is_context(variable.sort)
+        variable.holding != Holding::Place && spec.is_context(variable.sort)
     };
-    let leaks =
-        |step: &Step| !matches!(step.op, Op::Extend(_) | Op::Empty(_)) && step.outputs.iter().any(is_context);
+    let leaks = |instruction: &Instruction| {
+        !matches!(instruction.op, Op::Extend(_) | Op::Empty(_)) && instruction.outputs.iter().any(is_context)
+    };
     // The caller's own Rust may keep a context that it is given.
     let mut externals = spec.rust.functions.iter().flat_map(|&(id, _)| spec.language.judgment(id).inputs());
     if !externals.any(|sort| spec.is_context(sort))
         && !rule.body.results.iter().any(is_context)
-        && !rule.body.steps.iter().any(|step| step.any(&leaks))
+        && !rule.body.instructions.iter().any(|instruction| instruction.any(&leaks))
     {
         retract(&mut rule.body);
     }
 }
 
-/// Drops the steps that cannot fail and whose outputs are not `live`, and marks what the rest read.
+/// Drops the instructions that cannot fail and whose outputs are not `live`, and marks what the rest read.
 fn prune(block: &mut Block, live: &mut [bool]) {
     block.results.iter().for_each(|var| live[var.index()] = true);
-    for mut step in std::mem::take(&mut block.steps).into_iter().rev() {
-        if let Op::Each(each) = &mut step.op {
-            for at in (each.carried.len()..step.outputs.len()).rev() {
-                if !live[step.outputs[at].index()] {
-                    step.outputs.remove(at);
+    for mut instruction in std::mem::take(&mut block.instructions).into_iter().rev() {
+        if let Op::Each(each) = &mut instruction.op {
+            for at in (each.carried.len()..instruction.outputs.len()).rev() {
+                if !live[instruction.outputs[at].index()] {
+                    instruction.outputs.remove(at);
                     each.body.results.remove(at);
                 }
             }
         }
-        if let Some(failure) = &mut step.failure {
+        if let Some(failure) = &mut instruction.failure {
             failure.spoils = failure.spoils.filter(|var| live[var.index()]);
         }
-        let matters = |step: &Step| {
-            matches!(step.op, Op::Attribute)
-                || step.failure.as_ref().is_some_and(|failure| !failure.unexpected)
+        let matters = |instruction: &Instruction| {
+            matches!(instruction.op, Op::Attribute)
+                || instruction.failure.as_ref().is_some_and(|failure| !failure.unexpected)
         };
-        if step.any(&matters) || step.outputs.iter().any(|var| live[var.index()]) {
-            step.op.block_mut().into_iter().for_each(|inner| prune(inner, live));
-            step.each_read(&mut |var| live[var.index()] = true);
-            block.steps.push(step);
+        if instruction.any(&matters) || instruction.outputs.iter().any(|var| live[var.index()]) {
+            instruction.op.block_mut().into_iter().for_each(|inner| prune(inner, live));
+            instruction.each_read(&mut |var| live[var.index()] = true);
+            block.instructions.push(instruction);
         }
     }
-    block.steps.reverse();
+    block.instructions.reverse();
 }
 
 /// Cuts a premise's output context in place where the rule keeps only what is left of an entry.
 fn truncate(block: &mut Block) {
-    block.steps.iter_mut().filter_map(|step| step.op.block_mut()).for_each(truncate);
-    for at in 0..block.steps.len() {
-        let (Op::Before, &[context, _]) = (&block.steps[at].op, &block.steps[at].inputs[..]) else {
+    block.instructions.iter_mut().filter_map(|instruction| instruction.op.block_mut()).for_each(truncate);
+    for at in 0..block.instructions.len() {
+        let (Op::Before, &[context, _]) = (&block.instructions[at].op, &block.instructions[at].inputs[..])
+        else {
             continue;
         };
-        let (earlier, later) = block.steps.split_at(at);
-        let makes = |step: &Step| matches!(step.op, Op::Call(_)) && step.outputs.contains(&context);
-        let keeps = |step: &Step| matches!(step.op, Op::After) && step.inputs.contains(&context);
-        let reads = |step: &Step| step.any(&|step| step.inputs.contains(&context));
+        let (earlier, later) = block.instructions.split_at(at);
+        let makes = |instruction: &Instruction| {
+            matches!(instruction.op, Op::Call(_)) && instruction.outputs.contains(&context)
+        };
+        let keeps = |instruction: &Instruction| {
+            matches!(instruction.op, Op::After) && instruction.inputs.contains(&context)
+        };
+        let reads =
+            |instruction: &Instruction| instruction.any(&|instruction| instruction.inputs.contains(&context));
         if earlier.iter().any(makes)
             && !(earlier.iter().any(keeps)
                 || later[1..].iter().any(reads)
                 || block.results.contains(&context))
         {
-            block.steps[at].op = Op::Truncate;
+            block.instructions[at].op = Op::Truncate;
         }
     }
 }
 
-/// Frees each extended context after the last step that reads it or one made from it.
+/// Frees each extended context after the last instruction that reads it or one made from it.
 fn retract(block: &mut Block) {
-    block.steps.iter_mut().filter_map(|step| step.op.block_mut()).for_each(retract);
-    for at in (0..block.steps.len()).rev() {
-        let (Op::Extend(_), &[context]) = (&block.steps[at].op, &block.steps[at].outputs[..]) else {
+    block.instructions.iter_mut().filter_map(|instruction| instruction.op.block_mut()).for_each(retract);
+    for at in (0..block.instructions.len()).rev() {
+        let (Op::Extend(_), &[context]) = (&block.instructions[at].op, &block.instructions[at].outputs[..])
+        else {
             continue;
         };
         let (mut family, mut last) = (vec![context], at);
-        for (later, step) in block.steps.iter().enumerate().skip(at + 1) {
+        for (later, instruction) in block.instructions.iter().enumerate().skip(at + 1) {
             let mut reads = false;
-            step.each_read(&mut |var| reads |= family.contains(&var));
+            instruction.each_read(&mut |var| reads |= family.contains(&var));
             if reads {
                 last = later;
-                family.extend(step.outputs.iter().filter(|_| matches!(step.op, Op::Extend(_))));
+                family.extend(instruction.outputs.iter().filter(|_| matches!(instruction.op, Op::Extend(_))));
             }
         }
-        block.steps.insert(
+        block.instructions.insert(
             last + 1,
-            Step { op: Op::Retract, inputs: vec![context], outputs: Vec::new(), failure: None },
+            Instruction { op: Op::Retract, inputs: vec![context], outputs: Vec::new(), failure: None },
         );
     }
 }

@@ -95,7 +95,7 @@ impl Signature {
         let in_row = holder.row.filter(|_| holder.is_local(scopes, reach));
         let rows = holder.row.filter(|_| in_row.is_none());
         let row = rows.map(|(row, _)| row);
-        let columns = FieldSet::from_iter(rows.map(|(_, column)| column)).bits();
+        let columns = FieldSet::from_iter(rows.map(|(_, column)| column));
         let (form, field, scope): (_, _, Vec<usize>) = match in_row {
             Some((row, field)) => {
                 (row, field, scopes.iter().filter_map(|scope| Some(scope.row?.1)).collect())
@@ -123,13 +123,13 @@ impl Signature {
         if scopes.iter().any(|scope| (scope.field, scope.row) == (holder.field, holder.row)) {
             self.forms[form.index()].recursive.insert(field);
         }
-        let scope = FieldSet::from_iter(scope.into_iter().chain([field])).bits();
+        let scope = FieldSet::from_iter(scope.into_iter().chain([field]));
         let binders = self.constructor(form).binders.to_mut();
         match binders.iter_mut().find(|earlier| usize::from(earlier.field) == field && earlier.names == names)
         {
             Some(earlier) => {
-                earlier.scope |= scope;
-                earlier.columns |= columns;
+                earlier.scope = earlier.scope.union(scope);
+                earlier.columns = earlier.columns.union(columns);
                 earlier.pattern |= pattern;
             }
             None => binders.push(Binder { field: field as u8, names, scope, pattern, owner, row, columns }),
@@ -138,7 +138,7 @@ impl Signature {
             binders.iter().any(|other| {
                 other.field != binder.field
                     && other.names == binder.names
-                    && FieldSet::from_bits(other.scope).contains(binder.field.into())
+                    && other.scope.contains(binder.field.into())
             })
         };
         if binders.iter().any(hides) {

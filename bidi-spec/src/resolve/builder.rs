@@ -257,8 +257,8 @@ impl Build for PhraseBuilder<'_> {
             Extension::Member(holds) => signed(holds, Claim::Member, exprs),
             Extension::Declared(holds) => signed(holds, Claim::Declared, exprs),
             Extension::Free(holds) => signed(holds, Claim::Free, exprs),
-            Extension::Less { flipped, or_equal } => {
-                Parsed::Claim(Claim::Less(exprs.remove(usize::from(flipped)), exprs.remove(0), or_equal))
+            Extension::Less { flipped, strictness } => {
+                Parsed::Claim(Claim::Less(exprs.remove(usize::from(flipped)), exprs.remove(0), strictness))
             }
             Extension::Fresh => Parsed::Claim(Claim::Fresh(exprs)),
             Extension::Not => Parsed::Claim(Claim::Not(Box::new(claims.remove(0)), Negation::Prefix)),

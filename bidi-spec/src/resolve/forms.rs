@@ -62,7 +62,7 @@ impl Signature {
                 ),
             }
         }
-        self.constructor(form).outputs = outputs.bits();
+        self.constructor(form).outputs = outputs;
     }
 
     pub(super) fn add_form(&mut self, sort: SortId, name: &Name, parts: &[NotationPart]) -> Option<FormId> {

@@ -28,7 +28,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::metavariables::INDICES;
 use super::signature::{JUDGMENTS, Signature};
 use crate::sources::Sources;
-use crate::spec::JudgmentKind;
+use crate::spec::{JudgmentKind, Strictness};
 
 /// What an added grammar rule builds. A `bool` says whether the claim is the positive one.
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +53,7 @@ pub(super) enum Extension {
     Free(bool),
     Less {
         flipped: bool,
-        or_equal: bool,
+        strictness: Strictness,
     },
     Fresh,
     Not,
@@ -373,11 +373,14 @@ impl Assembler<'_> {
                 Extension::Arithmetic(operation),
             );
         }
-        for (text, flipped, or_equal) in
-            [("<", false, false), ("<=", false, true), (">", true, false), (">=", true, true)]
-        {
+        for (text, flipped, strictness) in [
+            ("<", false, Strictness::Strict),
+            ("<=", false, Strictness::OrEqual),
+            (">", true, Strictness::Strict),
+            (">=", true, Strictness::OrEqual),
+        ] {
             let operator = self.grammar.spelt(text);
-            rule!(self, claim, Extension::Less { flipped, or_equal }; value operator value);
+            rule!(self, claim, Extension::Less { flipped, strictness }; value operator value);
         }
     }
 

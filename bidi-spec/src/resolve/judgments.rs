@@ -52,7 +52,7 @@ impl Signature {
             let inside = self.description.syntax.reachable([sort]);
             let has_output = |form: FormId| {
                 inside[self.description.syntax.form(form).sort.index()]
-                    && self.description.constructor(form).outputs != 0
+                    && !self.description.constructor(form).outputs.is_empty()
             };
             if field.mode == Some(Mode::InOut) && !self.description.syntax.form_ids().any(has_output) {
                 let error = Diagnostic::at(
@@ -228,7 +228,7 @@ impl Signature {
             let span = self.forms[form.index()].span;
             let (sort, constructor) = (description.syntax.form(form).sort, description.constructor(form));
             let fields: Vec<SortId> = description.syntax.form(form).fields().collect();
-            let is_quantifier = matches!(*constructor.binders, [binder] if FieldSet::from_bits(binder.scope) == FieldSet::from_iter([0, 1])
+            let is_quantifier = matches!(*constructor.binders, [binder] if binder.scope == FieldSet::from_iter([0, 1])
                 && fields.len() == 2
                 && fields.contains(&binder.names)
                 && fields.contains(&sort)

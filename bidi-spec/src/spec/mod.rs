@@ -13,7 +13,7 @@ use bidi_runtime::backend::Tools;
 use bidi_runtime::language::{Binder, JudgmentId, Language, Mode, RuleId};
 
 pub use self::phrase::{Expr, ExprKind, Metavariable, Place};
-pub use self::rule::{Atom, Claim, MessagePiece, Negation, Premise, Primitive, Rule};
+pub use self::rule::{Atom, Claim, MessagePiece, Negation, Premise, Primitive, Rule, Strictness};
 pub use self::rust::{Rust, RustName, RustVariant};
 
 /// A resolved spec.
@@ -214,7 +214,7 @@ impl Definitions {
         for next in 0.. {
             let Some(&sort) = sorts.get(next) else { break };
             let fields = syntax.forms_of(sort).flat_map(|form| {
-                let binding = FieldSet::from_bits(self.language.binding_fields(binder, form));
+                let binding = self.language.binding_fields(binder, form);
                 syntax.form(form).fields().enumerate().filter(move |&(at, _)| binding.contains(at))
             });
             for inner in fields.map(|(_, sort)| sort).chain(syntax.element(sort)) {

@@ -55,6 +55,33 @@ pub enum MessagePiece {
     Value(Expr),
 }
 
+/// Whether a comparison of integers holds when they are equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strictness {
+    /// `<`
+    Strict,
+    /// `<=`
+    OrEqual,
+}
+
+impl Strictness {
+    /// Whether `left` is less than `right` in this sense.
+    pub fn holds<T: Ord>(self, left: T, right: T) -> bool {
+        match self {
+            Self::Strict => left < right,
+            Self::OrEqual => left <= right,
+        }
+    }
+
+    /// The operator, as a spec writes it.
+    pub fn operator(self) -> &'static str {
+        match self {
+            Self::Strict => "<",
+            Self::OrEqual => "<=",
+        }
+    }
+}
+
 /// What a premise says.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -69,8 +96,8 @@ pub enum Claim {
     Declared(Expr, Expr),
     /// `a in FV(A)`
     Free(Expr, Expr),
-    /// `n < m`, or with `true`, `n <= m`.
-    Less(Expr, Expr, bool),
+    /// `n < m` or `n <= m`
+    Less(Expr, Expr, Strictness),
     /// `fresh x, y`
     Fresh(Vec<Expr>),
     /// `not ...`, `!=` and `notin`

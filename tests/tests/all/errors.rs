@@ -216,11 +216,11 @@ fn a_message_does_not_show_how_the_rules_are_run() {
 /// The same plan with no recovery and no `else` message accepts the same programs.
 #[test]
 fn recovery_and_messages_never_change_acceptance() {
-    use bidi_spec::plan::{Block, Op};
+    use bidi_spec::plan::{Block, Decisions, Op};
     fn strip(block: &mut Block) {
-        for step in &mut block.steps {
-            step.failure.iter_mut().for_each(|failure| failure.recovery = None);
-            if let Op::Each(each) = &mut step.op {
+        for instruction in &mut block.instructions {
+            instruction.failure.iter_mut().for_each(|failure| failure.recovery = None);
+            if let Op::Each(each) = &mut instruction.op {
                 strip(&mut each.body);
             }
         }
@@ -228,12 +228,12 @@ fn recovery_and_messages_never_change_acceptance() {
     for both in Both::all()
         .filter(|both| both.spec.judgments.iter().any(|judgment| judgment.kind == JudgmentKind::Moded))
     {
-        let mut plan = both.interpreter.plan().clone();
+        let mut plan = Decisions::clone(both.interpreter.plan());
         plan.rules.iter_mut().for_each(|rule| strip(&mut rule.body));
         let mut description = bidi_runtime::language::Description::clone(&plan.language);
         description.sites.to_mut().iter_mut().for_each(|site| site.message = Vec::new().into());
         plan.language = bidi_runtime::language::Language::new(description).into();
-        let (plain, mut rng) = (Interpreter::new(plan), fastrand::Rng::with_seed(8));
+        let (plain, mut rng) = (Interpreter::new(plan.into_plan()), fastrand::Rng::with_seed(8));
         for example in &both.spec.examples {
             for query in
                 (0..20).map(|_| random::mutate(&mut rng, &example.query)).chain([example.query.clone()])

@@ -114,10 +114,10 @@ impl<'a> Solver<'a> {
                 let (name, context) = (self.value(frame, name)?, self.value(frame, context)?);
                 self.declare(name, context)?;
             }
-            Claim::Less(left, right, or_equal) => {
+            Claim::Less(left, right, strictness) => {
                 let (left, right) = (self.value(frame, left)?, self.value(frame, right)?);
                 let (left, right) = (self.integer(left)?, self.integer(right)?);
-                if left > right || (left == right && !or_equal) {
+                if !strictness.holds(left, right) {
                     return None;
                 }
             }

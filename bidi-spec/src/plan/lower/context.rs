@@ -3,7 +3,7 @@
 use super::failure::Fault;
 use super::pattern::Obligation;
 use super::{Fact, Lowerer, MatchedHoles};
-use crate::plan::{Op, Shape, Var};
+use crate::plan::{Holding, Op, Var};
 use crate::spec::{Expr, ExprKind};
 
 impl Lowerer<'_> {
@@ -42,7 +42,7 @@ impl Lowerer<'_> {
     pub(super) fn find(&mut self, context: Var, entry: &Expr) -> Var {
         let sort = self.state.variables[context.index()].sort;
         let (place, found) =
-            (self.new_var("place", sort, Shape::Place), self.new_var("entry", entry.sort, Shape::One));
+            (self.new_var("place", sort, Holding::Place), self.new_var("entry", entry.sort, Holding::One));
         let ExprKind::Form(form) = entry.kind else {
             self.misuse(entry.span.0, "only a single entry can be looked up in a context");
             return place;
@@ -107,7 +107,7 @@ impl Lowerer<'_> {
             _ if parts.iter().any(|part| part.kind == ExprKind::Repeat)
                 && !parts.iter().any(|part| self.is_run(part)) =>
             {
-                let list = self.new_var("entries", parts[0].sort, Shape::Sequence);
+                let list = self.new_var("entries", parts[0].sort, Holding::Sequence);
                 self.emit(Op::EntryList, vec![context], vec![list]);
                 self.match_list(parts, list, fault);
             }
@@ -115,7 +115,7 @@ impl Lowerer<'_> {
                 self.misuse(last.span.0, "nothing says where this sequence of entries starts")
             }
             [front @ .., last] if !self.is_run(last) => {
-                let (rest, entry) = (self.var_for(whole), self.new_var("entry", last.sort, Shape::One));
+                let (rest, entry) = (self.var_for(whole), self.new_var("entry", last.sort, Holding::One));
                 self.check(Op::SplitLast, vec![context], vec![rest, entry], fault.clone());
                 self.pattern(last, entry);
                 self.match_parts(whole, front, rest, fault);
@@ -219,7 +219,7 @@ impl Lowerer<'_> {
                 continue;
             };
             let (fields, built) =
-                (self.evaluate_all(&entry.parts), self.new_var("entry", entry.sort, Shape::One));
+                (self.evaluate_all(&entry.parts), self.new_var("entry", entry.sort, Holding::One));
             self.emit(Op::Entry(form), fields, vec![built]);
             inputs.push(built);
         }

@@ -2,7 +2,7 @@
 //! metavariables then have two values: the given part, known first, and the whole, known once produced.
 //! The ordinary mode check does the rest.
 
-use bidi_notation::SortId;
+use bidi_notation::{FieldSet, SortId};
 use bidi_runtime::language::Mode;
 
 use super::Lowerer;
@@ -21,7 +21,7 @@ impl Lowerer<'_> {
         let language = &self.spec.language;
         let inside = language.syntax.reachable([sort]);
         language.syntax.form_ids().any(|form| {
-            language.constructor(form).outputs != 0 && inside[language.syntax.form(form).sort.index()]
+            !language.constructor(form).outputs.is_empty() && inside[language.syntax.form(form).sort.index()]
         })
     }
 
@@ -37,10 +37,10 @@ impl Lowerer<'_> {
                 let outputs = if let ExprKind::Form(form) = kind {
                     self.spec.language.constructor(*form).outputs
                 } else {
-                    0
+                    FieldSet::EMPTY
                 };
                 for (at, part) in skeleton.parts.iter_mut().enumerate() {
-                    let is_output = at < 16 && outputs >> at & 1 == 1;
+                    let is_output = outputs.contains(at);
                     *part = if is_output {
                         Expr::new(ExprKind::Hole, part.sort, part.span.0, Vec::new())
                     } else {

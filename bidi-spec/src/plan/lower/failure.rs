@@ -1,16 +1,16 @@
-//! What a step says when it fails, and whether the rule goes on.
+//! What an instruction says when it fails, and whether the rule goes on.
 
 use std::ops::Range;
 
 use bidi_runtime::language::{Complaint, Role, Site, SiteId, Wording};
 
-use super::{Lowerer, Origin};
-use crate::plan::{Failure, Fallback, Op, Shape, Step, Var};
+use super::{Lowerer, Provenance};
+use crate::plan::{Fallback, Holding, Instruction, OnFailure, Op, Var};
 use crate::spec::MessagePiece;
 
 /// The premise being lowered.
 #[derive(Clone, Default)]
-pub(super) struct Blame {
+pub(super) struct SiteDraft {
     /// Its text, or nothing for the matching of the conclusion.
     pub premise: String,
     pub message: Vec<MessagePiece>,
@@ -19,7 +19,7 @@ pub(super) struct Blame {
     /// A context to resolve the existentials of a message in.
     pub context: Option<Var>,
     /// Where the metavariables that it binds come from.
-    pub origin: Origin,
+    pub origin: Provenance,
     /// The type, written in the program, that it does nothing but vet.
     pub vetted: Option<Var>,
     /// Whether its failure only means that a search passes over the rule.
@@ -29,7 +29,7 @@ pub(super) struct Blame {
 /// A [`Complaint`] about variables.
 #[derive(Clone)]
 pub(super) enum Fault {
-    /// The step fails only after an earlier error.
+    /// The instruction fails only after an earlier error.
     Unexpected,
     Unproved(Vec<Var>),
     Mismatch {
@@ -62,7 +62,7 @@ pub(super) enum Fault {
 }
 
 impl Lowerer<'_> {
-    /// Emits a step that can fail.
+    /// Emits an instruction that can fail.
     pub(super) fn check(&mut self, op: Op, inputs: Vec<Var>, outputs: Vec<Var>, fault: Fault) {
         let mut values = Vec::new();
         let mut slot = |var: Var| {
@@ -70,9 +70,9 @@ impl Lowerer<'_> {
             values.extend((at == values.len()).then_some(var));
             at as u8
         };
-        let subject = self.blame.subject.map(&mut slot);
+        let subject = self.draft.subject.map(&mut slot);
         let complaint = match &fault {
-            _ if self.blame.inapplicable => Complaint::Inapplicable,
+            _ if self.draft.inapplicable => Complaint::Inapplicable,
             Fault::Unexpected => Complaint::Unexpected,
             // The values are not shown, but one that an earlier error left unknown silences the site.
             Fault::Unproved(vars) => {
@@ -111,32 +111,32 @@ impl Lowerer<'_> {
                 None => Wording::Text(self.spec.show(phrase).into()),
             },
         };
-        let message = self.blame.message.iter().map(piece).collect();
+        let message = self.draft.message.iter().map(piece).collect();
         let solves = self
             .spec
             .language
             .constructors
             .iter()
             .any(|constructor| matches!(constructor.role, Role::Solved { .. }));
-        self.blame.context.filter(|_| solves).map(slot);
+        self.draft.context.filter(|_| solves).map(slot);
         self.sites.push(Site {
             rule: self.id,
-            premise: self.blame.premise.clone().into(),
+            premise: self.draft.premise.clone().into(),
             subject,
             complaint,
             message,
         });
         let (site, recovery) = (SiteId::new(self.sites.len() - 1), self.recovery(&op, &inputs, &outputs));
         let unexpected = matches!(fault, Fault::Unexpected);
-        let failure = Failure { site, values, recovery, spoils: self.blame.vetted, unexpected };
-        self.state.steps.push(Step { op, inputs, outputs, failure: Some(failure) });
+        let failure = OnFailure { site, values, recovery, spoils: self.draft.vetted, unexpected };
+        self.state.instructions.push(Instruction { op, inputs, outputs, failure: Some(failure) });
     }
 
     /// An output context falls back to the input context. There is no stand-in for a place.
     fn recovery(&self, op: &Op, inputs: &[Var], outputs: &[Var]) -> Option<Vec<Fallback>> {
         let variable = |var: &Var| &self.state.variables[var.index()];
         let fallback = |output: &Var| match variable(output) {
-            own if own.shape == Shape::Place => None,
+            own if own.holding == Holding::Place => None,
             own if self.spec.is_context(own.sort) => inputs
                 .iter()
                 .find(|input| variable(input).sort == own.sort)
@@ -152,18 +152,23 @@ impl Lowerer<'_> {
     }
 }
 
-/// Keeps recovery only for the steps in `range`, and not where failing is how a test or a search goes on.
+/// Keeps recovery only for the instructions in `range`, and not where failing is how a test or a search goes on.
 /// A failure after the last premise on a subterm has no more errors to uncover, and is better reported
 /// by the caller, which knows more about what was expected.
-pub(super) fn limit_recovery(steps: &mut [Step], mut range: Range<usize>) {
-    for (at, step) in steps.iter_mut().enumerate() {
-        if step.op.branches() {
+pub(super) fn limit_recovery(instructions: &mut [Instruction], mut range: Range<usize>) {
+    for (at, instruction) in instructions.iter_mut().enumerate() {
+        if instruction.op.branches() {
             range.end = range.end.min(at);
         }
-        if let Some(failure) = step.failure.as_mut().filter(|_| !range.contains(&at)) {
+        if let Some(failure) = instruction.failure.as_mut().filter(|_| !range.contains(&at)) {
             failure.recovery = None;
         }
-        let inner = if range.contains(&at) && matches!(step.op, Op::Each(_)) { 0..usize::MAX } else { 0..0 };
-        step.op.block_mut().into_iter().for_each(|block| limit_recovery(&mut block.steps, inner.clone()));
+        let inner =
+            if range.contains(&at) && matches!(instruction.op, Op::Each(_)) { 0..usize::MAX } else { 0..0 };
+        instruction
+            .op
+            .block_mut()
+            .into_iter()
+            .for_each(|block| limit_recovery(&mut block.instructions, inner.clone()));
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! A binder whose names the rule knows already is renamed to them. Any other gets fresh names.
 
-use bidi_notation::{FormId, SortKind};
+use bidi_notation::{FieldSet, FormId, SortKind};
 use bidi_runtime::language::Binder;
 
 use super::Lowerer;
@@ -10,7 +10,7 @@ use super::failure::Fault;
 use super::pattern::Obligation;
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
-use crate::plan::{Op, Shape, Step, Var};
+use crate::plan::{Holding, Instruction, Op, Var};
 use crate::spec::{Expr, ExprKind};
 
 /// A form that is being matched.
@@ -74,8 +74,8 @@ impl Lowerer<'_> {
     fn open_binders(&mut self, opening: &mut Opening<'_>) {
         let (spec, pattern) = (self.spec, opening.pattern);
         let binders = &spec.language.constructor(opening.form).binders;
-        let in_scope = binders.iter().fold(0, |mask, binder| mask | binder.scope);
-        for at in (0..pattern.parts.len()).filter(|at| in_scope >> at & 1 == 0) {
+        let in_scope = binders.iter().fold(FieldSet::EMPTY, |all, binder| all.union(binder.scope));
+        for at in (0..pattern.parts.len()).filter(|&at| !in_scope.contains(at)) {
             if binders.iter().any(|&binder| self.shares_names(pattern, binder, at)) {
                 self.match_early(opening, at);
             }
@@ -127,7 +127,7 @@ impl Lowerer<'_> {
             [only] => self.evaluate(only),
             _ => {
                 let names = sources.iter().map(|name| self.evaluate(name)).collect();
-                let list = self.new_var("names", binder.names, Shape::Sequence);
+                let list = self.new_var("names", binder.names, Holding::Sequence);
                 self.emit(Op::List, names, vec![list]);
                 list
             }
@@ -152,7 +152,7 @@ impl Lowerer<'_> {
             match part.kind {
                 ExprKind::Form(form) => {
                     let fields = self.spec.language.binding_fields(binder, form);
-                    let parts = part.parts.iter().enumerate().filter(|(at, _)| fields >> at & 1 == 1);
+                    let parts = part.parts.iter().enumerate().filter(|&(at, _)| fields.contains(at));
                     pending.extend(parts.map(|(_, part)| part).rev());
                 }
                 ExprKind::List | ExprKind::Repeat => pending.extend(part.parts.iter().rev()),
@@ -175,7 +175,7 @@ impl Lowerer<'_> {
     /// Whether field `at` is outside the scope of `binder`, and has a metavariable for its names that is not known.
     fn shares_names(&self, pattern: &Expr, binder: Binder, at: usize) -> bool {
         let is_new = |names: &&Expr| names.variable().is_some() && !self.is_known(names);
-        binder.scope >> at & 1 == 0
+        !binder.scope.contains(at)
             && self
                 .sources(pattern, binder)
                 .into_iter()
@@ -189,11 +189,14 @@ impl Lowerer<'_> {
 
     /// Whether `name` is that of a binder which was made fresh after `term` was known, and so is not in it.
     fn is_newer(&self, name: Var, term: Var) -> bool {
-        let maker = |var| self.state.steps.iter().find(|step| step.outputs.contains(&var));
-        let Some(Step { op: Op::Match(form), inputs, outputs, .. }) = maker(name) else { return false };
+        let maker =
+            |var| self.state.instructions.iter().find(|instruction| instruction.outputs.contains(&var));
+        let Some(Instruction { op: Op::Match(form), inputs, outputs, .. }) = maker(name) else {
+            return false;
+        };
         let binders = &self.spec.language.constructor(*form).binders;
         inputs[0] > term
-            && matches!(maker(inputs[0]), Some(Step { op: Op::Open | Op::OpenInSearch, .. }))
+            && matches!(maker(inputs[0]), Some(Instruction { op: Op::Open | Op::OpenInSearch, .. }))
             && binders.iter().any(|binder| outputs[usize::from(binder.field)] == name)
     }
 }

@@ -1,4 +1,4 @@
-//! A rule to steps. This is also the mode check.
+//! A rule to instructions. This is also the mode check.
 //!
 //! A rule is *mode-correct* if some order of its premises has every input known when it is needed and
 //! leaves the conclusion's outputs known (Dunfield and Krishnaswami, *Bidirectional Typing*, 3.1).
@@ -20,11 +20,11 @@ mod stuck;
 use bidi_notation::{SortId, Span};
 use bidi_runtime::language::{RuleId, Site};
 
-use self::failure::Blame;
+use self::failure::SiteDraft;
 use self::pattern::Obligation;
 use self::split::Split;
 use super::dispatch::Head;
-use super::{Block, Op, RulePlan, Shape, Step, Var, Variable};
+use super::{Block, Holding, Instruction, Op, RulePlan, Var, Variable};
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::spec::{Claim, Expr, JudgmentKind, Metavariable, Premise, Rule, Spec};
@@ -49,7 +49,7 @@ pub(super) fn rule(
         keeps_names,
         sites,
         state: State::default(),
-        blame: Blame::default(),
+        draft: SiteDraft::default(),
         subject: None,
         open: Vec::new(),
     };
@@ -62,11 +62,13 @@ pub(super) fn rule(
         (0..rule.premises.len()).partition(|&at| rule.premises[at].guard && !judgment.search);
     let mut order = Vec::new();
     let late_guards = lowerer.schedule(&rule.premises, guards, &mut order);
-    let refutable =
-        |step: &Step| step.any(&|step| step.failure.as_ref().is_some_and(|failure| !failure.unexpected));
+    let refutable = |instruction: &Instruction| {
+        instruction
+            .any(&|instruction| instruction.failure.as_ref().is_some_and(|failure| !failure.unexpected))
+    };
     let guard_length = lowerer
         .state
-        .steps
+        .instructions
         .iter()
         .rposition(refutable)
         .filter(|_| !judgment.search)
@@ -77,11 +79,14 @@ pub(super) fn rule(
     lowerer.report_stuck(&stuck, &late_guards);
     let results = lowerer.conclude(&inputs, &heads);
 
-    let State { variables, mut steps, errors, last_subterm, .. } = lowerer.state;
+    let State { variables, mut instructions, errors, last_subterm, .. } = lowerer.state;
     diagnostics.extend(errors);
-    failure::limit_recovery(&mut steps, if judgment.search { 0..0 } else { guard_length..last_subterm });
-    let body = Block { steps: steps.split_off(guard_length), results };
-    let guard = (guard_length > 0).then_some(Block { steps, results: Vec::new() });
+    failure::limit_recovery(
+        &mut instructions,
+        if judgment.search { 0..0 } else { guard_length..last_subterm },
+    );
+    let body = Block { instructions: instructions.split_off(guard_length), results };
+    let guard = (guard_length > 0).then_some(Block { instructions, results: Vec::new() });
     (RulePlan { variables, parameters, guard, body, order }, heads)
 }
 
@@ -101,7 +106,7 @@ struct Lowerer<'a> {
     sites: &'a mut Vec<Site>,
     state: State,
     /// What a failure is blamed on just now.
-    blame: Blame,
+    draft: SiteDraft,
     /// The conclusion's piece of the program.
     subject: Option<Var>,
     /// The indices of the loops being lowered.
@@ -112,7 +117,7 @@ struct Lowerer<'a> {
 #[derive(Default)]
 struct State {
     variables: Vec<Variable>,
-    steps: Vec<Step>,
+    instructions: Vec<Instruction>,
     known: Vec<Known>,
     facts: Vec<Fact>,
     /// Patterns that cannot be matched until more is known.
@@ -122,7 +127,7 @@ struct State {
     /// The phrases whose value was needed but is not known.
     missing: Vec<Expr>,
     errors: Vec<Diagnostic>,
-    /// How many steps there are up to the end of the last premise on a proper subterm.
+    /// How many instructions there are up to the end of the last premise on a proper subterm.
     last_subterm: usize,
 }
 
@@ -132,13 +137,13 @@ struct Known {
     name: String,
     given: bool,
     var: Var,
-    origin: Origin,
+    origin: Provenance,
     /// Inside a loop, the sequence that it is an element of.
     sequence: Option<Var>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Origin {
+enum Provenance {
     /// An input of the conclusion other than its subject.
     #[default]
     Given,
@@ -169,8 +174,8 @@ enum Fact {
 }
 
 impl Lowerer<'_> {
-    fn new_var(&mut self, name: &str, sort: SortId, shape: Shape) -> Var {
-        self.state.variables.push(Variable::new(name, sort, shape));
+    fn new_var(&mut self, name: &str, sort: SortId, holding: Holding) -> Var {
+        self.state.variables.push(Variable::new(name, sort, holding));
         Var::new(self.state.variables.len() - 1)
     }
 
@@ -180,14 +185,14 @@ impl Lowerer<'_> {
             || self.spec.language.syntax.sort(phrase.sort).name.to_string(),
             |variable| variable.name.clone(),
         );
-        self.new_var(&name, phrase.sort, Shape::One)
+        self.new_var(&name, phrase.sort, Holding::One)
     }
 
     fn emit(&mut self, op: Op, inputs: Vec<Var>, outputs: Vec<Var>) {
-        self.state.steps.push(Step { op, inputs, outputs, failure: None });
+        self.state.instructions.push(Instruction { op, inputs, outputs, failure: None });
     }
 
-    /// Emits a step whose one output is the value of `phrase`.
+    /// Emits an instruction whose one output is the value of `phrase`.
     fn produce(&mut self, op: Op, inputs: Vec<Var>, phrase: &Expr) -> Var {
         let output = self.var_for(phrase);
         self.emit(op, inputs, vec![output]);
@@ -214,7 +219,7 @@ impl Lowerer<'_> {
             name: variable.name.clone(),
             given: variable.given,
             var,
-            origin: self.blame.origin,
+            origin: self.draft.origin,
             sequence: None,
         });
     }
@@ -245,8 +250,8 @@ impl Lowerer<'_> {
     /// Lowers `premise` if it is ready. If not, changes nothing and gives the phrases that it lacks.
     fn attempt(&mut self, premise: &Premise) -> Vec<Expr> {
         let state = &self.state;
-        let (variables, steps, known, facts) =
-            (state.variables.len(), state.steps.len(), state.known.len(), state.facts.len());
+        let (variables, instructions, known, facts) =
+            (state.variables.len(), state.instructions.len(), state.known.len(), state.facts.len());
         let (pending, errors, sites, last_subterm) =
             (state.pending.clone(), state.errors.len(), self.sites.len(), state.last_subterm);
         let splits = state.splits.clone();
@@ -256,7 +261,7 @@ impl Lowerer<'_> {
         let missing = std::mem::replace(&mut state.missing, earlier);
         if !missing.is_empty() {
             state.variables.truncate(variables);
-            state.steps.truncate(steps);
+            state.instructions.truncate(instructions);
             state.known.truncate(known);
             state.facts.truncate(facts);
             state.errors.truncate(errors);
@@ -269,7 +274,8 @@ impl Lowerer<'_> {
     /// The values of the conclusion's outputs.
     fn conclude(&mut self, inputs: &[Expr], heads: &[Head]) -> Vec<Var> {
         let (spec, conclusion) = (self.spec, &self.rule.conclusion);
-        self.blame = Blame { premise: spec.show_atom(conclusion), subject: self.subject, ..Blame::default() };
+        self.draft =
+            SiteDraft { premise: spec.show_atom(conclusion), subject: self.subject, ..SiteDraft::default() };
         let (mut results, mut input) = (Vec::new(), 0);
         for (phrase, mode) in spec.moded(conclusion) {
             if mode.is_output() {

@@ -23,15 +23,15 @@ impl Lowerer<'_> {
             .collect();
         let (known, facts, last_subterm) =
             (self.state.known.len(), self.state.facts.len(), self.state.last_subterm);
-        let (steps, ()) = self.nested(|lowerer| {
-            lowerer.blame.message.clear();
+        let (instructions, ()) = self.nested(|lowerer| {
+            lowerer.draft.message.clear();
             lowerer.claim(inner);
         });
         self.state.known.truncate(known);
         self.state.facts.truncate(facts);
         self.state.last_subterm = last_subterm;
         self.check(
-            Op::Not(Block { steps, results: Vec::new() }),
+            Op::Not(Block { instructions, results: Vec::new() }),
             Vec::new(),
             Vec::new(),
             Fault::Unproved(values),

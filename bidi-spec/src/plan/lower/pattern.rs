@@ -3,8 +3,8 @@
 //! The first occurrence of a metavariable binds it. Anything whose value is known by then is computed
 //! and compared. A part that needs more to be known waits as an [`Obligation`].
 
-use super::failure::{Blame, Fault};
-use super::{Lowerer, Origin};
+use super::failure::{Fault, SiteDraft};
+use super::{Lowerer, Provenance};
 use crate::plan::dispatch::Head;
 use crate::plan::{Op, Var};
 use crate::spec::{Expr, ExprKind};
@@ -18,7 +18,7 @@ pub(super) struct Obligation {
     pub fault: Fault,
     /// Whether the value is known to have the pattern's form.
     pub form_is_known: bool,
-    pub blame: Blame,
+    pub draft: SiteDraft,
 }
 
 impl Lowerer<'_> {
@@ -30,12 +30,12 @@ impl Lowerer<'_> {
         let mut leaves = Vec::new();
         let mut heads = Vec::new();
         for (at, (input, &var)) in inputs.iter().zip(&vars).enumerate() {
-            let origin = if Some(at) == subject { Origin::Subject } else { Origin::Given };
-            self.blame = Blame { subject: self.subject, origin, ..Blame::default() };
+            let origin = if Some(at) == subject { Provenance::Subject } else { Provenance::Given };
+            self.draft = SiteDraft { subject: self.subject, origin, ..SiteDraft::default() };
             heads.push(self.head(input, var, &mut leaves));
         }
         for leaf in leaves {
-            self.blame = leaf.blame.clone();
+            self.draft = leaf.draft.clone();
             self.receive(leaf);
         }
         self.settle();
@@ -60,7 +60,7 @@ impl Lowerer<'_> {
 
     pub(super) fn obligation(&self, pattern: &Expr, value: Var) -> Obligation {
         let fault = Fault::Shape { found: value, expected: self.spec.show(pattern) };
-        Obligation { pattern: pattern.clone(), value, fault, form_is_known: false, blame: self.blame.clone() }
+        Obligation { pattern: pattern.clone(), value, fault, form_is_known: false, draft: self.draft.clone() }
     }
 
     pub(super) fn pattern(&mut self, pattern: &Expr, value: Var) {
@@ -104,7 +104,7 @@ impl Lowerer<'_> {
     /// Matches every pending pattern that can be. A binder waits until nothing else can go, so that a
     /// name which also stands elsewhere is known; a split waits longest, for the terms that it follows.
     pub(super) fn settle(&mut self) {
-        let outer = self.blame.clone();
+        let outer = self.draft.clone();
         loop {
             let binds = |part: &Expr| matches!(part.kind, ExprKind::Form(form) if !self.spec.language.constructor(form).binders.is_empty());
             let urgency = |obligation: &Obligation| match &obligation.pattern {
@@ -126,7 +126,7 @@ impl Lowerer<'_> {
                 break;
             };
             let obligation = self.state.pending.remove(at);
-            self.blame = obligation.blame.clone();
+            self.draft = obligation.draft.clone();
             match &obligation.pattern.kind {
                 ExprKind::Form(_) if self.is_known(&obligation.pattern) => {
                     self.compare(&obligation.pattern, obligation.value)
@@ -145,7 +145,7 @@ impl Lowerer<'_> {
                 _ => self.compare(&obligation.pattern, obligation.value),
             }
         }
-        self.blame = outer;
+        self.draft = outer;
     }
 
     /// Whether a pattern for a label map expects a known label at some place among several rows.

@@ -1,14 +1,14 @@
-//! One premise to steps.
+//! One premise to instructions.
 
 use bidi_notation::SortKind;
 use bidi_runtime::language::Namespace;
 
-use super::failure::{Blame, Fault};
+use super::failure::{Fault, SiteDraft};
 use super::sequence::Range;
-use super::{Known, Lowerer, Origin};
+use super::{Known, Lowerer, Provenance};
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
-use crate::plan::{Op, Shape, Step, Var};
+use crate::plan::{Holding, Instruction, Op, Var};
 use crate::spec::{
     Atom, Claim, Expr, ExprKind, JudgmentKind, MessagePiece, Metavariable, Premise, Primitive,
 };
@@ -16,12 +16,12 @@ use crate::spec::{
 impl Lowerer<'_> {
     pub(super) fn premise(&mut self, premise: &Premise) {
         let text = Some(self.spec.show_claim(&premise.claim)).filter(|text| !text.is_empty());
-        self.blame = Blame {
+        self.draft = SiteDraft {
             premise: text.unwrap_or_else(|| self.spec.show_atom(&self.rule.conclusion)),
             message: premise.message.clone(),
             subject: self.subject,
             context: None,
-            origin: Origin::Produced(None),
+            origin: Provenance::Produced(None),
             vetted: None,
             inapplicable: premise.guard
                 && premise.message.is_empty()
@@ -54,11 +54,11 @@ impl Lowerer<'_> {
     }
 
     /// Lowers `body` into a block of its own. What it leaves pending is missing.
-    pub(super) fn nested<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> (Vec<Step>, T) {
-        let (steps, pending, blame) = (
-            std::mem::take(&mut self.state.steps),
+    pub(super) fn nested<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> (Vec<Instruction>, T) {
+        let (instructions, pending, blame) = (
+            std::mem::take(&mut self.state.instructions),
             std::mem::take(&mut self.state.pending),
-            self.blame.clone(),
+            self.draft.clone(),
         );
         let last_subterm = std::mem::take(&mut self.state.last_subterm);
         let splits = std::mem::take(&mut self.state.splits);
@@ -69,9 +69,10 @@ impl Lowerer<'_> {
         for obligation in std::mem::replace(&mut self.state.pending, pending) {
             self.lacks(&obligation.pattern).into_iter().for_each(|phrase| _ = self.miss(phrase));
         }
-        self.state.last_subterm = if self.state.last_subterm > 0 { steps.len() + 1 } else { last_subterm };
-        self.blame = blame;
-        (std::mem::replace(&mut self.state.steps, steps), result)
+        self.state.last_subterm =
+            if self.state.last_subterm > 0 { instructions.len() + 1 } else { last_subterm };
+        self.draft = blame;
+        (std::mem::replace(&mut self.state.instructions, instructions), result)
     }
 
     /// What `not` or `for all` binds is its own, so what it shares with the rest must be known first.
@@ -101,15 +102,15 @@ impl Lowerer<'_> {
                 let (key, value) = (self.evaluate(name), self.evaluate(context));
                 let entry = self.spec.language.syntax.element(context.sort).unwrap_or(context.sort);
                 let outputs = vec![
-                    self.new_var("place", context.sort, Shape::Place),
-                    self.new_var("entry", entry, Shape::One),
+                    self.new_var("place", context.sort, Holding::Place),
+                    self.new_var("entry", entry, Holding::One),
                 ];
                 self.check(Op::Find(Namespace::KEYS), vec![value, key], outputs, Fault::Unbound(key));
             }
             Claim::Free(one, other) | Claim::Less(one, other, _) => {
                 let inputs = vec![self.evaluate(one), self.evaluate(other)];
                 let op = match claim {
-                    Claim::Less(.., or_equal) => Op::Less(*or_equal),
+                    Claim::Less(.., strictness) => Op::Less(*strictness),
                     _ if self.spec.is_context(other.sort) => Op::OccursInEntries,
                     _ => Op::Occurs,
                 };
@@ -194,7 +195,7 @@ impl Lowerer<'_> {
         }
     }
 
-    fn origins<'e>(&'e self, phrase: &'e Expr) -> impl Iterator<Item = Origin> {
+    fn origins<'e>(&'e self, phrase: &'e Expr) -> impl Iterator<Item = Provenance> {
         let terms = phrase.variables().filter(|(_, part)| !self.spec.is_context(part.sort));
         terms.filter_map(|(variable, _)| Some(self.lookup(variable)?.origin))
     }
@@ -204,8 +205,8 @@ impl Lowerer<'_> {
     fn disagreement(&self, phrases: [&Expr; 2], [one, other]: [Var; 2]) -> Fault {
         let expectedness = |phrase: &Expr| match self.origins(phrase).collect::<Vec<_>>() {
             origins if origins.is_empty() => 2,
-            origins if origins.iter().any(|origin| matches!(origin, Origin::Produced(_))) => 0,
-            origins if origins.contains(&Origin::Given) && self.subject.is_some() => 3,
+            origins if origins.iter().any(|origin| matches!(origin, Provenance::Produced(_))) => 0,
+            origins if origins.contains(&Provenance::Given) && self.subject.is_some() => 3,
             _ => 1,
         };
         if expectedness(phrases[0]) > expectedness(phrases[1]) {
@@ -227,7 +228,7 @@ impl Lowerer<'_> {
         };
         let value = self.evaluate(known);
         let origin = self.origins(known).next();
-        self.blame.origin = origin.unwrap_or(Origin::Produced(None));
+        self.draft.origin = origin.unwrap_or(Provenance::Produced(None));
         self.pattern(pattern, value);
     }
 
@@ -270,9 +271,9 @@ impl Lowerer<'_> {
         let subterm = own_subject
             .filter(|(phrase, _)| Some(*phrase) != whole && phrase.variable().is_some())
             .map(|(_, var)| var);
-        self.blame.subject = subterm.or(self.subject);
-        self.blame.origin = Origin::Produced(subterm);
-        self.blame.context =
+        self.draft.subject = subterm.or(self.subject);
+        self.draft.origin = Provenance::Produced(subterm);
+        self.draft.context =
             phrases.iter().zip(&inputs).find(|(phrase, _)| spec.is_context(phrase.sort)).map(|(_, &var)| var);
 
         let terms: Vec<usize> =
@@ -298,7 +299,7 @@ impl Lowerer<'_> {
             }
             _ if subterm.is_some() && judgment.against.is_none() => {
                 let typed = terms.iter().find_map(|&at| match self.origins(&phrases[at]).next()? {
-                    Origin::Produced(Some(piece)) => Some(Fault::Unfit { piece, ty: inputs[at] }),
+                    Provenance::Produced(Some(piece)) => Some(Fault::Unfit { piece, ty: inputs[at] }),
                     _ => None,
                 });
                 typed.unwrap_or(fault)
@@ -309,7 +310,7 @@ impl Lowerer<'_> {
             [only] if own_subject.is_none() && !judgment.search => self.vetted(&phrases[only], &patterns),
             _ => None,
         };
-        self.blame.vetted = vetted.as_ref().map(|known| known.var);
+        self.draft.vetted = vetted.as_ref().map(|known| known.var);
         // A loop gives back what is bound inside it, so binding the type again lets it out if it is spoilt.
         self.state.known.extend(vetted);
         let outputs: Vec<Var> = patterns.iter().map(|pattern| self.var_for(pattern)).collect();
@@ -317,22 +318,22 @@ impl Lowerer<'_> {
         self.check(op, inputs, outputs.clone(), fault);
         if let Some((subterm, against)) = subterm.zip(judgment.against).filter(|_| !judgment.search) {
             let origin = match self.origins(&phrases[usize::from(against)]).next() {
-                Some(Origin::Given) => None,
-                Some(Origin::Produced(Some(sibling))) => Some(sibling),
+                Some(Provenance::Given) => None,
+                Some(Provenance::Produced(Some(sibling))) => Some(sibling),
                 _ => self.subject,
             };
             origin.into_iter().for_each(|origin| self.emit(Op::Attribute, vec![subterm, origin], Vec::new()));
         }
-        self.blame.context = patterns
+        self.draft.context = patterns
             .iter()
             .zip(&outputs)
             .find(|(pattern, _)| spec.is_context(pattern.sort))
             .map(|(_, &var)| var)
-            .or(self.blame.context);
+            .or(self.draft.context);
         patterns.into_iter().zip(outputs).for_each(|(pattern, value)| self.pattern(pattern, value));
         self.settle();
-        if self.blame.vetted.take().or(subterm).is_some() && self.subject.is_some() {
-            self.state.last_subterm = self.state.steps.len();
+        if self.draft.vetted.take().or(subterm).is_some() && self.subject.is_some() {
+            self.state.last_subterm = self.state.instructions.len();
         }
     }
 
@@ -340,7 +341,7 @@ impl Lowerer<'_> {
     /// nothing new. Such a premise is a well-formedness check.
     fn vetted(&self, phrase: &Expr, outputs: &[&Expr]) -> Option<Known> {
         let variable = phrase.variable().filter(|variable| variable.index == self.open.last().copied())?;
-        let known = self.lookup(variable).filter(|known| known.origin == Origin::Subject)?;
+        let known = self.lookup(variable).filter(|known| known.origin == Provenance::Subject)?;
         let is_news = |output: &&Expr| !self.is_known(output) && output.kind != ExprKind::Wildcard;
         (!outputs.iter().any(is_news)).then(|| known.clone())
     }
@@ -353,7 +354,7 @@ impl Lowerer<'_> {
         let outputs: Vec<Var> = patterns.iter().map(|pattern| self.var_for(pattern)).collect();
         let fault = Fault::Unproved(inputs.clone());
         // With no premise to name, a message shows the goal itself.
-        self.blame.premise.clear();
+        self.draft.premise.clear();
         match primitive {
             Primitive::Subtype => self.check(Op::Subtype, inputs, outputs.clone(), fault),
             Primitive::Join => self.check(Op::Join, inputs, outputs.clone(), fault),

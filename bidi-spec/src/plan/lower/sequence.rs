@@ -6,8 +6,8 @@
 use bidi_notation::{Count, SortKind};
 
 use super::failure::Fault;
-use super::{Fact, Known, Lowerer, Origin};
-use crate::plan::{Block, Loop, Op, Shape, Var};
+use super::{Fact, Known, Lowerer, Provenance};
+use crate::plan::{Block, Holding, Loop, Op, Var};
 use crate::spec::{Expr, ExprKind};
 
 /// What a loop runs over and carries.
@@ -69,14 +69,14 @@ impl Lowerer<'_> {
             sequences.push(outer.clone());
         }
         for outer in sequences {
-            let element = self.new_var(&outer.name, self.element_sort(outer.var), Shape::One);
+            let element = self.new_var(&outer.name, self.element_sort(outer.var), Holding::One);
             inputs.push(outer.var);
             elements.push(element);
             self.state.known.push(Known { var: element, sequence: Some(outer.var), ..outer });
         }
         if let Some((list, _)) = self.length_of(range.index).filter(|_| inputs.is_empty()) {
             inputs.push(list);
-            elements.push(self.new_var("element", self.element_sort(list), Shape::One));
+            elements.push(self.new_var("element", self.element_sort(list), Holding::One));
         }
         if inputs.is_empty() {
             let sequences: Vec<&Expr> = mentioned()
@@ -97,7 +97,7 @@ impl Lowerer<'_> {
 
         let inner = self.state.known.len();
         self.open.push(range.index);
-        let (steps, collected) = self.nested(|lowerer| {
+        let (instructions, collected) = self.nested(|lowerer| {
             let collected = body(lowerer, range.matched.map(|_| elements[0]));
             lowerer.settle();
             while lowerer.make_waiting_split() {}
@@ -117,14 +117,17 @@ impl Lowerer<'_> {
             .zip(&outputs)
             .for_each(|((_, to), &var)| to.variable().into_iter().for_each(|to| self.bind(to, var)));
         for element in produced {
-            let list =
-                self.new_var(&element.name, self.state.variables[element.var.index()].sort, Shape::Sequence);
+            let list = self.new_var(
+                &element.name,
+                self.state.variables[element.var.index()].sort,
+                Holding::Sequence,
+            );
             results.push(element.var);
             outputs.push(list);
             self.state.known.push(Known { var: list, sequence: None, ..element });
         }
         let list = value
-            .map(|value| self.new_var("items", self.state.variables[value.index()].sort, Shape::Sequence));
+            .map(|value| self.new_var("items", self.state.variables[value.index()].sort, Holding::Sequence));
         results.extend(value);
         outputs.extend(list);
         inputs.extend(starts);
@@ -132,7 +135,7 @@ impl Lowerer<'_> {
             self.misuse(range.phrases[0].span.0, "a loop has at most 16 sequences");
         }
         self.emit(
-            Op::Each(Box::new(Loop { elements, carried, body: Block { steps, results } })),
+            Op::Each(Box::new(Loop { elements, carried, body: Block { instructions, results } })),
             inputs,
             outputs,
         );
@@ -145,7 +148,7 @@ impl Lowerer<'_> {
             .language
             .syntax
             .element(variable.sort)
-            .filter(|_| variable.shape == Shape::One)
+            .filter(|_| variable.holding == Holding::One)
             .unwrap_or(variable.sort)
     }
 
@@ -181,7 +184,7 @@ impl Lowerer<'_> {
         let range = |index| Range { index, phrases: vec![element], matched: None, threads: &[] };
         let list =
             index.and_then(|index| self.each(range(index), |lowerer, _| Some(lowerer.evaluate(element))));
-        list.unwrap_or_else(|| self.new_var("items", element.sort, Shape::Sequence))
+        list.unwrap_or_else(|| self.new_var("items", element.sort, Holding::Sequence))
     }
 
     pub(super) fn build_list(&mut self, phrase: &Expr) -> Var {
@@ -222,7 +225,8 @@ impl Lowerer<'_> {
     fn check_count(&mut self, phrase: &Expr, list: Var) {
         let SortKind::List { count, element, .. } = self.spec.sort_kind(phrase.sort) else { return };
         let split = |lowerer: &mut Self, list| {
-            let parts = [Shape::One, Shape::Sequence].map(|shape| lowerer.new_var("part", element, shape));
+            let parts =
+                [Holding::One, Holding::Sequence].map(|holding| lowerer.new_var("part", element, holding));
             lowerer.check(Op::SplitFirst, vec![list], parts.to_vec(), Fault::Unproved(vec![list]));
             parts[1]
         };
@@ -231,12 +235,12 @@ impl Lowerer<'_> {
                 _ = split(self, list)
             }
             Count::AtMostOne => {
-                let (steps, _) = self.nested(|lowerer| {
+                let (instructions, _) = self.nested(|lowerer| {
                     let rest = split(lowerer, list);
                     split(lowerer, rest)
                 });
                 self.check(
-                    Op::Not(Block { steps, results: Vec::new() }),
+                    Op::Not(Block { instructions, results: Vec::new() }),
                     Vec::new(),
                     Vec::new(),
                     Fault::Unproved(vec![list]),
@@ -248,7 +252,7 @@ impl Lowerer<'_> {
 
     pub(super) fn match_list(&mut self, parts: &[Expr], list: Var, fault: &Fault) {
         let like_list =
-            |lowerer: &mut Self| lowerer.new_var("rest", lowerer.element_sort(list), Shape::Sequence);
+            |lowerer: &mut Self| lowerer.new_var("rest", lowerer.element_sort(list), Holding::Sequence);
         match parts {
             _ if parts.iter().any(|part| part.kind == ExprKind::Rest) => self.match_rows(parts, list, fault),
             [] => self.check(Op::IsNil, vec![list], Vec::new(), fault.clone()),
@@ -310,7 +314,7 @@ impl Lowerer<'_> {
             None => self.state.facts.push(Fact::Length {
                 index,
                 list,
-                is_written: self.blame.origin == Origin::Subject,
+                is_written: self.draft.origin == Provenance::Subject,
             }),
         }
         if let Some(variable) = element

@@ -13,7 +13,7 @@
 //! that does not need the split, it is made without that term.
 
 use super::Lowerer;
-use super::failure::Blame;
+use super::failure::SiteDraft;
 use crate::plan::{Op, Var};
 use crate::spec::{Claim, Expr, Metavariable, Premise};
 
@@ -24,7 +24,7 @@ pub(super) struct Split {
     whole: Expr,
     runs: Vec<Expr>,
     context: Var,
-    blame: Blame,
+    draft: SiteDraft,
 }
 
 impl Split {
@@ -37,8 +37,8 @@ impl Split {
 impl Lowerer<'_> {
     /// Divides `context` among `runs`, now or when the terms that it follows are known.
     pub(super) fn split(&mut self, whole: &Expr, runs: &[Expr], context: Var) {
-        let blame = self.blame.clone();
-        self.state.splits.push(Split { whole: whole.clone(), runs: runs.to_vec(), context, blame });
+        let draft = self.draft.clone();
+        self.state.splits.push(Split { whole: whole.clone(), runs: runs.to_vec(), context, draft });
     }
 
     /// Makes one split that need not wait or that another pattern waits for, and says whether there was one.
@@ -68,8 +68,8 @@ impl Lowerer<'_> {
     }
 
     fn make_split(&mut self, index: usize) {
-        let Split { whole, runs, context, blame } = self.state.splits.remove(index);
-        let outer = std::mem::replace(&mut self.blame, blame);
+        let Split { whole, runs, context, draft } = self.state.splits.remove(index);
+        let outer = std::mem::replace(&mut self.draft, draft);
         let known = self.users(&runs[0]).into_iter().filter_map(|user| Some(self.lookup(user)?.var));
         let mut users: Vec<Var> = known.collect();
         users.sort_unstable();
@@ -86,7 +86,7 @@ impl Lowerer<'_> {
             [last] => self.pattern(last, others),
             rest => self.split(&whole, rest, others),
         }
-        self.blame = outer;
+        self.draft = outer;
     }
 
     /// The metavariables of the terms that the premises put beside `run`.

@@ -1,17 +1,17 @@
 //! Control: picking rules, and running their blocks.
 //!
 //! The variables of every open judgment and rule are slices of one stack of terms. It only ever grows,
-//! and a variable is set before it is read, so opening a frame costs no more than a check.
+//! and a variable is set before it is read, so opening an activation costs no more than a check.
 
 use std::ops::Range;
 
 use bidi_runtime::backend::{self as rt, Answers};
 use bidi_runtime::language::{JudgmentId, RuleId};
 use bidi_runtime::{Failed, List, Machine, Outcome, Term, Value};
-use bidi_spec::plan::{Block, Candidate, Dispatch, Fallback, Loop, Op, Plan, RulePlan, Step, Var};
+use bidi_spec::plan::{Block, Candidate, Dispatch, Fallback, Instruction, Loop, Op, Plan, RulePlan, Var};
 
 /// The variables of one rule.
-pub(crate) struct Frame<'a> {
+pub(crate) struct Activation<'a> {
     pub plan: &'a Plan,
     pub rule: &'a RulePlan,
     id: RuleId,
@@ -54,10 +54,10 @@ pub(crate) fn call(
     let (candidates, top) = select(plan, machine, judgment, stack, inputs.start);
     let mut outcome = Err(if candidates.is_empty() { rt::no_rule(machine) } else { Failed });
     for (at, candidate) in candidates.iter().enumerate() {
-        let mut frame = Frame::new(plan, candidate, stack, inputs.start, top);
-        let rule = frame.rule;
+        let mut activation = Activation::new(plan, candidate, stack, inputs.start, top);
+        let rule = activation.rule;
         if rule.guard.as_ref().is_none_or(|guard| {
-            let test = |machine: &mut Machine| frame.block(machine, guard, Ending::Keep);
+            let test = |machine: &mut Machine| activation.block(machine, guard, Ending::Keep);
             if at + 1 == candidates.len() {
                 rt::last_attempt(machine, test)
             } else {
@@ -65,9 +65,9 @@ pub(crate) fn call(
             }
             .is_some()
         }) {
-            outcome = frame.block(machine, &rule.body, Ending::Keep).map(|()| {
+            outcome = activation.block(machine, &rule.body, Ending::Keep).map(|()| {
                 rt::conclude(machine, candidate.rule);
-                frame.spread(&rule.body.results)
+                activation.spread(&rule.body.results)
             });
             break;
         }
@@ -87,8 +87,8 @@ pub(crate) fn search(
         let mut stack = inputs.to_vec();
         let (candidates, top) = select(plan, machine, judgment, &mut stack, 0);
         for candidate in candidates {
-            let mut frame = Frame::new(plan, candidate, &mut stack, 0, top);
-            rt::branch(machine, |machine| frame.block(machine, &frame.rule.body, Ending::Answer));
+            let mut activation = Activation::new(plan, candidate, &mut stack, 0, top);
+            rt::branch(machine, |machine| activation.block(machine, &activation.rule.body, Ending::Answer));
         }
     })
 }
@@ -128,7 +128,7 @@ fn select<'p>(
     }
 }
 
-impl<'a> Frame<'a> {
+impl<'a> Activation<'a> {
     #[inline(always)]
     fn new(
         plan: &'a Plan,
@@ -159,7 +159,7 @@ impl<'a> Frame<'a> {
         vars.iter().zip(values).for_each(|(&var, &value)| self.set(var, value));
     }
 
-    /// Copies the values of `vars` to just above this frame, and gives where they are.
+    /// Copies the values of `vars` to just above this activation, and gives where they are.
     #[inline(always)]
     pub fn spread(&mut self, vars: &[Var]) -> Range<usize> {
         let start = self.base + self.rule.variables.len();
@@ -178,42 +178,42 @@ impl<'a> Frame<'a> {
     }
 
     fn block(&mut self, machine: &mut Machine, block: &Block, ending: Ending) -> Outcome<()> {
-        self.steps(machine, &block.steps, &block.results, ending)
+        self.instructions(machine, &block.instructions, &block.results, ending)
     }
 
-    fn steps(
+    fn instructions(
         &mut self,
         machine: &mut Machine,
-        steps: &[Step],
+        instructions: &[Instruction],
         results: &[Var],
         ending: Ending,
     ) -> Outcome<()> {
-        for (at, step) in steps.iter().enumerate() {
-            let held = match &step.op {
+        for (at, instruction) in instructions.iter().enumerate() {
+            let held = match &instruction.op {
                 Op::Call(judgment) => {
-                    let inputs = self.spread(&step.inputs);
+                    let inputs = self.spread(&instruction.inputs);
                     let outputs = call(self.plan, machine, *judgment, self.stack, inputs);
-                    for (&output, at) in step.outputs.iter().zip(outputs.clone().unwrap_or_default()) {
+                    for (&output, at) in instruction.outputs.iter().zip(outputs.clone().unwrap_or_default()) {
                         self.set(output, self.stack[at]);
                     }
                     outputs.is_ok()
                 }
                 op @ (Op::Search(_) | Op::Each(_)) if op.branches() => {
                     return rt::with_room(machine, |machine| {
-                        self.branch(machine, step, &steps[at + 1..], results, ending)
+                        self.branch(machine, instruction, &instructions[at + 1..], results, ending)
                     });
                 }
                 Op::Each(each) => {
-                    rt::with_room(machine, |machine| self.each(machine, step, each)).map(|()| true)?
+                    rt::with_room(machine, |machine| self.each(machine, instruction, each)).map(|()| true)?
                 }
                 Op::Not(block) => {
                     let test = |machine: &mut Machine| self.block(machine, block, Ending::Keep);
                     rt::attempt(machine, |machine| rt::with_room(machine, test)).is_none()
                 }
-                _ => self.operate(machine, step).is_some(),
+                _ => self.operate(machine, instruction).is_some(),
             };
             if !held {
-                self.fail(machine, step)?;
+                self.fail(machine, instruction)?;
             }
         }
         match ending {
@@ -226,12 +226,12 @@ impl<'a> Frame<'a> {
         }
     }
 
-    /// Names the step's site, then goes on if the plan and the machine both allow it.
+    /// Names the instruction's site, then goes on if the plan and the machine both allow it.
     #[cold]
-    fn fail(&mut self, machine: &mut Machine, step: &Step) -> Outcome<()> {
-        let failure = step.failure.as_ref().ok_or(Failed)?;
+    fn fail(&mut self, machine: &mut Machine, instruction: &Instruction) -> Outcome<()> {
+        let failure = instruction.failure.as_ref().ok_or(Failed)?;
         let values = self.values(&failure.values);
-        let failed = if step.op.is_call() {
+        let failed = if instruction.op.is_call() {
             rt::blame(machine, failure.site, values)
         } else {
             rt::fail(machine, failure.site, values)
@@ -239,7 +239,7 @@ impl<'a> Frame<'a> {
         let fallbacks = failure.recovery.as_ref().ok_or(failed)?;
         rt::recover(machine, failed)?;
         failure.spoils.into_iter().for_each(|spoilt| self.set(spoilt, Term::error()));
-        for (&output, fallback) in step.outputs.iter().zip(fallbacks) {
+        for (&output, fallback) in instruction.outputs.iter().zip(fallbacks) {
             self.set(
                 output,
                 if let Fallback::Like(other) = *fallback { self.get(other) } else { Term::error() },
@@ -248,25 +248,25 @@ impl<'a> Frame<'a> {
         Ok(())
     }
 
-    /// Runs `rest` for each answer of `step`.
+    /// Runs `rest` for each answer of `instruction`.
     #[inline(never)]
     fn branch(
         &mut self,
         machine: &mut Machine,
-        step: &Step,
-        rest: &[Step],
+        instruction: &Instruction,
+        rest: &[Instruction],
         results: &[Var],
         ending: Ending,
     ) -> Outcome<()> {
-        let inputs = self.values(&step.inputs).to_vec();
-        let answers = match &step.op {
+        let inputs = self.values(&instruction.inputs).to_vec();
+        let answers = match &instruction.op {
             Op::Each(each) => {
                 let (lists, carried) = inputs.split_at(each.elements.len());
                 rt::search_each(
                     machine,
                     lists,
                     carried,
-                    step.outputs.len() - carried.len(),
+                    instruction.outputs.len() - carried.len(),
                     |machine, arguments| {
                         self.set_all(&[&each.elements[..], &each.carried].concat(), arguments);
                         self.block(machine, &each.body, Ending::Offer)
@@ -275,21 +275,21 @@ impl<'a> Frame<'a> {
             }
             Op::Search(judgment) => match search(self.plan, machine, *judgment, &inputs) {
                 Ok(answers) => answers,
-                Err(failed) => return self.fail(machine, step).and(Err(failed)),
+                Err(failed) => return self.fail(machine, instruction).and(Err(failed)),
             },
             _ => return Err(Failed),
         };
         rt::first(machine, &answers, |machine, answer| {
-            self.set_all(&step.outputs, answer);
-            self.steps(machine, rest, results, ending)
+            self.set_all(&instruction.outputs, answer);
+            self.instructions(machine, rest, results, ending)
         })
     }
 
     #[inline(never)]
-    fn each(&mut self, machine: &mut Machine, step: &Step, each: &Loop) -> Outcome<()> {
-        let mut lists = self.values(&step.inputs).to_vec();
+    fn each(&mut self, machine: &mut Machine, instruction: &Instruction, each: &Loop) -> Outcome<()> {
+        let mut lists = self.values(&instruction.inputs).to_vec();
         let mut carried = lists.split_off(each.elements.len());
-        let mut collected = vec![Vec::new(); step.outputs.len() - carried.len()];
+        let mut collected = vec![Vec::new(); instruction.outputs.len() - carried.len()];
         'rounds: loop {
             for (list, &element) in lists.iter_mut().zip(&each.elements) {
                 let Some((first, rest)) = rt::next_round(machine, List::<Term>::from_term(*list)) else {
@@ -305,7 +305,7 @@ impl<'a> Frame<'a> {
             collected.iter_mut().zip(elements).for_each(|(list, &element)| list.push(element));
         }
         carried.extend(collected.iter().map(|elements| rt::collect(machine, elements, &lists[..]).term()));
-        self.set_all(&step.outputs, &carried);
+        self.set_all(&instruction.outputs, &carried);
         Ok(())
     }
 }

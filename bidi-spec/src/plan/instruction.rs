@@ -1,11 +1,13 @@
-//! The steps of a rule.
+//! The instructions of a rule.
 
 use bidi_notation::{FormId, SortId};
 use bidi_runtime::backend::Arithmetic;
 use bidi_runtime::language::{JudgmentId, Namespace, SiteId};
 
+use crate::spec::Strictness;
+
 bidi_notation::index_type!(
-    /// A variable of a rule or of a procedure. Each is set once, and again only by [`Failure::spoils`].
+    /// A variable of a rule or of a procedure. Each is set once, and again only by [`OnFailure::spoils`].
     Var
 );
 
@@ -17,20 +19,20 @@ pub struct Variable {
     /// Its sort.
     pub sort: SortId,
     /// How it holds that sort.
-    pub shape: Shape,
+    pub holding: Holding,
     /// Whether it may be a piece of the caller's own syntax tree, and not a handle.
     pub borrowed: bool,
 }
 
 impl Variable {
-    pub(super) fn new(name: &str, sort: SortId, shape: Shape) -> Self {
-        Self { name: name.to_owned(), sort, shape, borrowed: false }
+    pub(super) fn new(name: &str, sort: SortId, holding: Holding) -> Self {
+        Self { name: name.to_owned(), sort, holding, borrowed: false }
     }
 }
 
 /// How a variable holds its sort.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
+pub enum Holding {
     /// One value.
     One,
     /// A list of values.
@@ -39,18 +41,18 @@ pub enum Shape {
     Place,
 }
 
-/// Steps, and the variables that they leave for whatever runs them.
+/// Instructions, and the variables that they leave for whatever runs them.
 #[derive(Clone, Debug, Default)]
 pub struct Block {
-    /// The steps, in order.
-    pub steps: Vec<Step>,
+    /// The instructions, in order.
+    pub instructions: Vec<Instruction>,
     /// The variables left.
     pub results: Vec<Var>,
 }
 
 /// One operation.
 #[derive(Clone, Debug)]
-pub struct Step {
+pub struct Instruction {
     /// What it does.
     pub op: Op,
     /// What it reads.
@@ -58,25 +60,25 @@ pub struct Step {
     /// What it sets.
     pub outputs: Vec<Var>,
     /// What happens if it fails. Present exactly for tests and calls.
-    pub failure: Option<Failure>,
+    pub failure: Option<OnFailure>,
 }
 
-/// What happens when a step fails.
+/// What happens when an instruction fails.
 #[derive(Clone, Debug)]
-pub struct Failure {
+pub struct OnFailure {
     /// The site to name.
     pub site: SiteId,
     /// The values that the site refers to.
     pub values: Vec<Var>,
-    /// If the rule may report the failure and go on, what each of the step's outputs is then.
+    /// If the rule may report the failure and go on, what each of the instruction's outputs is then.
     pub recovery: Option<Vec<Fallback>>,
-    /// A variable that is unknown once the rule has gone on: a written type that this step found fault with.
+    /// A variable that is unknown once the rule has gone on: a written type that this instruction found fault with.
     pub spoils: Option<Var>,
     /// Whether only an earlier error can make it fail.
     pub(crate) unexpected: bool,
 }
 
-/// What an output is after its step has failed.
+/// What an output is after its instruction has failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fallback {
     /// The value that marks an error.
@@ -167,8 +169,8 @@ pub enum Op {
     Equal,
     /// `one, other ->`
     EqualContexts,
-    /// `left, right ->`; with `true`, they may be equal.
-    Less(bool),
+    /// `left, right ->`
+    Less(Strictness),
     /// `name, term ->`
     Occurs,
     /// `name, context ->`
@@ -222,9 +224,9 @@ pub enum Op {
 /// A `for all`, or a `...` in a list.
 #[derive(Clone, Debug)]
 pub struct Loop {
-    /// The body's variable for an element of each list. The lists are the step's first inputs.
+    /// The body's variable for an element of each list. The lists are the instruction's first inputs.
     pub elements: Vec<Var>,
-    /// The body's variable for each carried value. Their first values are the step's other inputs.
+    /// The body's variable for each carried value. Their first values are the instruction's other inputs.
     pub carried: Vec<Var>,
     /// Its results are the next carried values, then an element for each collected list.
     pub body: Block,
@@ -252,7 +254,8 @@ impl Op {
         match self {
             Self::Search(_) => true,
             Self::Each(each) => {
-                !each.body.results.is_empty() && each.body.steps.iter().any(|step| step.op.branches())
+                !each.body.results.is_empty()
+                    && each.body.instructions.iter().any(|instruction| instruction.op.branches())
             }
             _ => false,
         }
@@ -276,13 +279,17 @@ impl Op {
     }
 }
 
-impl Step {
-    /// Whether it, or a step inside it, satisfies `test`.
+impl Instruction {
+    /// Whether it, or an instruction inside it, satisfies `test`.
     pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
-        test(self) || self.op.block().is_some_and(|block| block.steps.iter().any(|step| step.any(test)))
+        test(self)
+            || self
+                .op
+                .block()
+                .is_some_and(|block| block.instructions.iter().any(|instruction| instruction.any(test)))
     }
 
-    /// Calls `visit` on each variable that it, or a step inside it, reads.
+    /// Calls `visit` on each variable that it, or an instruction inside it, reads.
     pub fn each_read(&self, visit: &mut impl FnMut(Var)) {
         self.inputs.iter().copied().for_each(&mut *visit);
         self.failure.iter().flat_map(|failure| &failure.values).copied().for_each(&mut *visit);
@@ -293,9 +300,9 @@ impl Step {
 }
 
 impl Block {
-    /// Calls `visit` on each variable that its steps read, and on its results.
+    /// Calls `visit` on each variable that its instructions read, and on its results.
     pub fn each_read(&self, visit: &mut impl FnMut(Var)) {
-        self.steps.iter().for_each(|step| step.each_read(visit));
+        self.instructions.iter().for_each(|instruction| instruction.each_read(visit));
         self.results.iter().copied().for_each(visit);
     }
 }
