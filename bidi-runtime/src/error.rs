@@ -10,7 +10,7 @@ use crate::limits::Limit;
 use crate::source::{Lines, Location, Style};
 
 /// Why a program or a query was not accepted: one or more problems, in source order.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Error {
     problems: Vec<Problem>,
     source: Option<Arc<str>>,
@@ -33,7 +33,7 @@ pub enum Verdict {
 }
 
 /// One thing that is wrong.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Problem {
     /// Its kind.

@@ -1,5 +1,5 @@
-//! Handles to what a [`Machine`](crate::Machine) holds. Each is four bytes, and means something only
-//! to the machine that made it.
+//! Handles to what a [`Machine`](crate::Machine) holds. Each means something only to the machine that made it.
+//! It is four bytes, and in a debug build a typed one also has a [`Stamp`].
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -7,7 +7,9 @@ use std::marker::PhantomData;
 
 use bidi_notation::{FormId, SortId};
 
+use crate::history::{Stamp, Stamped};
 use crate::language::{FORM_BITS, MAX_FIELDS};
+use crate::terms::Terms;
 
 /// A handle of any kind. The top bits say which: a node of the store, a context or a name.
 ///
@@ -31,7 +33,7 @@ impl Term {
 
     #[inline]
     pub(crate) fn as_name(self) -> Option<Name> {
-        if self.0 >= Self::NAME { Some(Name(self)) } else { None }
+        if self.0 >= Self::NAME { Some(Name::from_term(self)) } else { None }
     }
 
     #[inline]
@@ -41,7 +43,7 @@ impl Term {
 }
 
 /// A typed handle. Only this crate implements it.
-pub trait Value: Copy {
+pub trait Value: Copy + Stamped {
     /// Forgets the type.
     fn term(self) -> Term;
 
@@ -75,10 +77,41 @@ impl Value for Term {
     }
 }
 
+impl Stamped for Term {
+    #[inline(always)]
+    fn stamp(&self) -> Stamp {
+        Stamp::NONE
+    }
+
+    #[inline(always)]
+    fn stamped(self, _: Stamp) -> Self {
+        self
+    }
+}
+
+/// The same handle with another type, unchecked.
+#[inline(always)]
+pub fn recast<W: Value>(value: impl Value) -> W {
+    W::from_term(value.term()).stamped(value.stamp())
+}
+
 macro_rules! handle {
     ($(#[$meta:meta])* $name:ident $(<$of:ident>)?) => {
         $(#[$meta])*
-        pub struct $name$(<$of>)?(Term $(, PhantomData<fn() -> $of>)?);
+        pub struct $name$(<$of>)?(Term, Stamp $(, PhantomData<fn() -> $of>)?);
+
+        impl$(<$of>)? Stamped for $name$(<$of>)? {
+            #[inline(always)]
+            fn stamp(&self) -> Stamp {
+                self.1
+            }
+
+            #[inline(always)]
+            fn stamped(mut self, stamp: Stamp) -> Self {
+                self.1 = stamp;
+                self
+            }
+        }
 
         impl$(<$of>)? Value for $name$(<$of>)? {
             #[inline]
@@ -88,7 +121,7 @@ macro_rules! handle {
 
             #[inline]
             fn from_term(term: Term) -> Self {
-                Self(term $(, PhantomData::<fn() -> $of>)?)
+                Self(term, Stamp::NONE $(, PhantomData::<fn() -> $of>)?)
             }
         }
 
@@ -179,15 +212,15 @@ impl Name {
 /// A header and as many fields as any form has.
 pub(crate) const NODE: usize = 1 + MAX_FIELDS;
 
-/// The fields of a node, as [`Encoded::decode`] reads them.
+/// The fields of a node, as [`Encoded::decode`] reads them, and the stamp that they get.
 #[derive(Clone, Copy, Debug)]
-pub struct Fields<'a>(pub(crate) &'a [u32; NODE]);
+pub struct Fields<'a>(pub(crate) &'a [u32; NODE], pub(crate) Stamp);
 
 impl Fields<'_> {
     /// The field at `index`.
     #[inline(always)]
     pub fn get<V: Value>(self, index: usize) -> V {
-        V::from_term(Term(self.0[1 + index]))
+        V::from_term(Term(self.0[1 + index])).stamped(self.1)
     }
 
     #[inline(always)]
@@ -206,7 +239,7 @@ pub trait Encoded: Copy {
     /// The value with this form and these fields, unless the form is another sort's.
     fn decode(form: FormId, fields: Fields<'_>) -> Option<Self>;
     /// Passes its form and fields to `store`.
-    fn encode(self, store: impl FnOnce(FormId, &[Term]) -> Term) -> Term;
+    fn encode<V: Value>(self, store: impl FnOnce(FormId, &[V]) -> Term) -> Term;
 }
 
 /// Any number of handles.
@@ -226,6 +259,11 @@ pub trait Values {
 pub trait Tuple: Values + Copy {
     /// Gives the first of `terms` these types, unchecked.
     fn from_terms(terms: &[Term]) -> Self;
+    /// The same handles, as the user is to get them.
+    #[must_use]
+    fn issued(self, terms: &Terms) -> Self;
+    /// Panics in a debug build unless each handle is good in `terms`.
+    fn vet(self, terms: &Terms);
 }
 
 impl<V: Value> Values for V {
@@ -237,6 +275,14 @@ impl<V: Value> Values for V {
 impl<V: Value> Tuple for V {
     fn from_terms(terms: &[Term]) -> Self {
         V::from_term(terms[0])
+    }
+
+    fn issued(self, terms: &Terms) -> Self {
+        terms.issue(self)
+    }
+
+    fn vet(self, terms: &Terms) {
+        terms.accept(self);
     }
 }
 
@@ -252,6 +298,10 @@ impl Values for () {
 
 impl Tuple for () {
     fn from_terms(_: &[Term]) {}
+
+    fn issued(self, _: &Terms) {}
+
+    fn vet(self, _: &Terms) {}
 }
 
 macro_rules! tuples {
@@ -266,6 +316,15 @@ macro_rules! tuples {
         impl<$($done: Value,)* $next: Value> Tuple for ($($done,)* $next) {
             fn from_terms(terms: &[Term]) -> Self {
                 ($($done::from_term(terms[$at]),)* $next::from_term(terms[$index]))
+            }
+
+            fn issued(self, terms: &Terms) -> Self {
+                ($(terms.issue(self.$at),)* terms.issue(self.$index))
+            }
+
+            fn vet(self, terms: &Terms) {
+                $(terms.accept(self.$at);)*
+                terms.accept(self.$index);
             }
         }
 

@@ -50,6 +50,15 @@ pub fn machine(language: Arc<Language>) -> Machine {
     }
 }
 
+impl Machine {
+    /// Drops whatever earlier runs have left here that refers to terms.
+    pub(crate) fn forget_runs(&mut self) {
+        self.recorder.restart(self.store.contexts.now());
+        (self.failures, self.loan) = Default::default();
+        self.memory.passing = 0;
+    }
+}
+
 impl Deref for Machine {
     type Target = Terms;
 

@@ -5,7 +5,7 @@ use std::fmt;
 use annotate_snippets::Renderer;
 
 /// A position in a text. Both numbers count from 1, and columns count characters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Location {
     /// The line.
     pub line: usize,

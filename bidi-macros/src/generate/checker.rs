@@ -155,7 +155,7 @@ impl Generator<'_> {
             true => (
                 "Gives the outputs of every derivation of",
                 quote!(::std::vec::Vec<#outputs>),
-                quote!(#call.map(|answers| answers.typed())),
+                quote!(#call.map(|answers| answers.typed(&self.machine))),
             ),
             false => (if judgment.form.is_some() { "Derives" } else { "Computes" }, outputs, call),
         };
@@ -212,6 +212,9 @@ impl Generator<'_> {
         for (variable, name) in variables.iter().zip(&names) {
             let (sort, mut ty) = (self.names.sort(variable.sort), self.sort_type(variable.sort));
             let source = self.source(variable.sort);
+            if source.is_none() {
+                prelude.extend(quote!(rt::accept(&self.machine, #name);));
+            }
             prelude.extend(match (&source, variable.borrowed) {
                 (Some(_), true) => {
                     quote!(let #name = rt::lend(&mut self.machine, &#name, mirror::Tree::#sort)?;)

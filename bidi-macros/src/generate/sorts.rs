@@ -76,7 +76,7 @@ impl Generator<'_> {
             );
             variants.push(quote!(#doc #variant #declared));
             decoders.push(quote!(#id => Some(Self::#variant #read)));
-            encoders.push(quote!(Self::#variant #bound => store(rt::language::FormId(#id), &[#(rt::Value::term(#fields)),*])));
+            encoders.push(quote!(Self::#variant #bound => store(rt::language::FormId(#id), &[#(rt::recast(#fields)),*])));
         }
         let has_fields = forms.iter().any(|&form| syntax.form(form).fields().next().is_some());
         let fields = if has_fields { quote!(fields) } else { quote!(_) };
@@ -104,7 +104,7 @@ impl Generator<'_> {
                 }
 
                 #inline
-                fn encode(self, #store: impl ::core::ops::FnOnce(rt::language::FormId, &[rt::Term]) -> rt::Term) -> rt::Term {
+                fn encode<BidiField: rt::Value>(self, #store: impl ::core::ops::FnOnce(rt::language::FormId, &[BidiField]) -> rt::Term) -> rt::Term {
                     match self {
                         #(#encoders,)*
                     }

@@ -1,11 +1,13 @@
 //! The short path: parse a program, check it, print its output. And what a query gives.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 use crate::backend::Tools;
 use crate::error::Error;
-use crate::handle::{Context, Term, Tuple, Value};
+use crate::handle::{Context, Term, Tuple, Value, recast};
 use crate::machine::{Backend, Machine};
+use crate::owned::Detached;
 
 /// A generated checker whose spec has a `main`, or a mutable reference to one. `bidi_rules!` implements this.
 pub trait Checker {
@@ -37,14 +39,37 @@ pub struct Program<C: Checker> {
     checker: C,
     root: C::Root,
     source: Option<String>,
-    prelude: Vec<Term>,
+    prelude: Vec<Context<Term>>,
 }
 
 /// What `main` gave. It displays in the language's notation.
-#[derive(Clone, Debug, PartialEq, Eq)]
+///
+/// Two are equal if their outputs mean the same, as for [`Owned`](crate::Owned), whichever checkers gave them.
+#[derive(Clone)]
 pub struct Output<T> {
     pub(crate) value: T,
     pub(crate) text: String,
+    pub(crate) meaning: Detached,
+}
+
+impl<T> Eq for Output<T> {}
+
+impl<T> PartialEq for Output<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.meaning == other.meaning
+    }
+}
+
+impl<T> Hash for Output<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.meaning.hash(state);
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for Output<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Output").field("value", &self.value).field("text", &self.text).finish()
+    }
 }
 
 impl<T: Copy> Output<T> {
@@ -65,23 +90,27 @@ impl<C: Checker> Program<C> {
     /// `&mut checker` to keep the checker whatever happens.
     pub fn parse(mut checker: C, source: &str) -> Result<Self, Error> {
         let root = C::Root::from_term(checker.machine().parse_program(source)?);
+        let root = checker.machine().issue(root);
         Ok(Self { source: Some(source.to_owned()), ..Self::new(checker, root) })
     }
 
     /// A program that was built in `checker`. Its errors have the spans that it was built with.
-    pub fn new(checker: C, root: C::Root) -> Self {
+    pub fn new(mut checker: C, root: C::Root) -> Self {
+        let root = checker.machine().accept(root);
         Self { checker, root, source: None, prelude: Vec::new() }
     }
 
     /// Makes `main` start from `context`, where the spec writes the empty context of that sort.
     pub fn set_prelude<V>(&mut self, context: Context<V>) {
-        self.prelude.insert(0, context.term());
+        self.prelude.insert(0, recast(self.checker.machine().accept(context)));
     }
 
     /// Runs `main`.
     pub fn check(&mut self) -> Result<Output<C::Output>, Error> {
-        let outputs =
-            self.checker.machine().check_program(&C::Rules::default(), self.root.term(), &self.prelude);
+        let machine = self.checker.machine();
+        let root = machine.accept(self.root).term();
+        let prelude: Vec<Term> = self.prelude.iter().map(|&context| machine.accept(context).term()).collect();
+        let outputs = machine.check_program(&C::Rules::default(), root, &prelude);
         let outputs = outputs.map_err(|error| match &self.source {
             Some(source) => error.with_source(source),
             None => error,
@@ -111,7 +140,7 @@ impl<C: Checker> Program<C> {
 }
 
 /// The answers to a query that holds.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Reply {
     /// For each distinct answer, what each `_` stands for, left to right.

@@ -3,7 +3,7 @@
 use bidi_notation::Span;
 
 use crate::error::Error;
-use crate::handle::{External, Id, Int, List, Name, Sort, Term, Text, Value};
+use crate::handle::{External, Id, Int, List, Name, Sort, Term, Text, Tuple, Value};
 use crate::mirror::{self, Holds, Mirror};
 use crate::terms::{Age, Environment, ExternalValue, Flags, Image, Terms, builtin, first_repeated};
 
@@ -12,12 +12,14 @@ impl Terms {
     /// The term with this outermost layer.
     #[inline]
     pub fn add<S: Sort>(&mut self, value: S) -> Id<S> {
-        Id::from_term(value.encode(|form, fields| self.build(form, fields)))
+        let term = self.accept_fields(value).encode(|form, fields| self.build(form, fields));
+        self.issued(term)
     }
 
     /// As [`Self::add`], with a span for errors to point at.
     pub fn add_at<S: Sort>(&mut self, value: S, span: Span) -> Id<S> {
-        Id::from_term(value.encode(|form, fields| self.build_at(form, fields, Some(span))))
+        let term = self.accept_fields(value).encode(|form, fields| self.build_at(form, fields, Some(span)));
+        self.issued(term)
     }
 
     /// The outermost layer of a term.
@@ -33,13 +35,13 @@ impl Terms {
     /// As [`Self::get`], but `None` for a hole or an unknown.
     #[inline(always)]
     pub fn view<S: Sort>(&self, id: Id<S>) -> Option<S> {
-        let node = self.node(id.term())?;
+        let node = self.accept_node(id)?;
         S::decode(node.form(), node)
     }
 
     /// `term` as a term of the sort `S`, if it is one.
     pub fn cast<S: Sort>(&self, term: Term) -> Option<Id<S>> {
-        self.view(Id::<S>::from_term(term)).map(|_| Id::from_term(term))
+        self.view(Id::<S>::from_term(term)).map(|_| self.issued(term))
     }
 
     /// What stands for a term that an error left unknown, such as the type of a definition that failed.
@@ -51,7 +53,7 @@ impl Terms {
     /// Where a piece of the program stands in its source.
     #[inline]
     pub fn span(&self, value: impl Value) -> Option<Span> {
-        self.span_of(value.term())
+        self.span_of(self.accept(value).term())
     }
 
     /// A copy of a node of the caller's syntax tree, with the caller's spans. A judgment needs none, as it takes
@@ -60,7 +62,7 @@ impl Terms {
         &mut self,
         source: &impl Holds<Source, Layers>,
     ) -> Result<Id<S>, Error> {
-        mirror::import(self, source.held(), S::tree).map(Id::from_term)
+        mirror::import(self, source.held(), S::tree).map(|term| self.issued(term))
     }
 }
 
@@ -69,49 +71,54 @@ impl Terms {
     /// Whether two terms are the same up to the names of bound variables and to spans.
     #[inline]
     pub fn equal<V: Value>(&self, one: V, other: V) -> bool {
-        self.are_equal_forced(one.term(), other.term())
+        self.are_equal_forced(self.accept(one).term(), self.accept(other).term())
     }
 
     /// How a name is spelt. Fresh names share their text with others.
     pub fn spelling(&self, name: Name) -> &str {
-        self.text_of_name(name)
+        self.text_of_name(self.accept(name))
     }
 
     /// A name that is like no other, with the sort and text of `like`.
     #[inline]
     pub fn fresh_like(&mut self, like: Name) -> Name {
-        self.new_name_like(like)
+        let name = self.new_name_like(self.accept(like));
+        self.issue(name)
     }
 
     /// Whether `name` is free in `value`.
     pub fn occurs(&self, name: Name, value: impl Value) -> bool {
-        self.is_free_in_forced(name, value.term())
+        self.is_free_in_forced(self.accept(name), self.accept(value).term())
     }
 
     /// The names that are free in `value`, each once, in order of first occurrence.
     pub fn free_names(&self, value: impl Value) -> Vec<Name> {
-        self.free_among(value.term(), Flags::ANY_NAME, Age::SPELT)
+        let names = self.free_among(self.accept(value).term(), Flags::ANY_NAME, Age::SPELT);
+        names.into_iter().map(|name| self.issue(name)).collect()
     }
 
     /// `[replacement/name]target`: each free `name` that stands as a term of the replacement's sort is replaced,
     /// and binders are renamed where they might capture. A name replaces every free `name`.
     pub fn substitute<V: Value>(&mut self, replacement: impl Value, name: Name, target: V) -> V {
+        (replacement, name, target).vet(self);
         let environment = self.bind(Environment::NONE, name, Image::replacing(name, replacement.term()));
-        V::from_term(self.rewrite(target.term(), environment))
+        let term = self.rewrite(target.term(), environment);
+        self.issued(term)
     }
 
     /// An α-equivalent term whose binder `index` binds fresh names.
     pub fn freshen<V: Value>(&mut self, value: V, index: usize) -> V {
-        let opened = self.open_one(value.term(), index);
-        V::from_term(self.force(opened))
+        let opened = self.open_one(self.accept(value).term(), index);
+        let term = self.force(opened);
+        self.issued(term)
     }
 
     /// A name that a list of `value` itself binds twice. The parser refuses such a term and no rule builds one.
     pub fn bound_twice(&self, value: impl Value) -> Option<Name> {
-        self.language.list_binders(self.declared_form(value.term())?).find_map(|binder| {
+        self.language.list_binders(self.declared_form(self.accept(value).term())?).find_map(|binder| {
             let mut names = Vec::new();
             self.bound_by(value.term(), binder, &mut names);
-            first_repeated(names)
+            first_repeated(names).map(|name| self.issue(name))
         })
     }
 }
@@ -120,13 +127,15 @@ impl Terms {
 impl Terms {
     /// The list of `elements`.
     pub fn list<V: Value>(&mut self, elements: &[V]) -> List<V> {
-        List::from_term(self.prepend(elements, Self::NIL))
+        elements.iter().for_each(|element| element.vet(self));
+        let list = self.prepend(elements, Self::NIL);
+        self.issued(list)
     }
 
     /// The first element and the rest, unless the list is empty.
     #[inline]
     pub fn split_first<V: Value>(&self, list: List<V>) -> Option<(V, List<V>)> {
-        let cell = self.node(list.term()).filter(|node| node.form() == builtin::CONS)?;
+        let cell = self.accept_node(list).filter(|node| node.form() == builtin::CONS)?;
         Some((cell.get(0), cell.get(1)))
     }
 
@@ -141,12 +150,13 @@ impl Terms {
 
     /// `rows` as a label map, or the label that two of them share.
     pub fn label_map<V: Value>(&mut self, rows: List<V>) -> Result<List<V>, Name> {
-        self.sort_rows(rows.term()).map(List::from_term)
+        let sorted = self.sort_rows(self.accept(rows).term());
+        sorted.map(|map| self.issued(map)).map_err(|label| self.issue(label))
     }
 
     /// The row of a label map that has `label`.
     pub fn row<V: Value>(&mut self, map: List<V>, label: Name) -> Option<V> {
-        self.find_row(map.term(), label).map(V::from_term)
+        self.find_row(self.accept(map).term(), self.accept(label)).map(|row| self.issued(row))
     }
 }
 
@@ -154,28 +164,32 @@ impl Terms {
 impl Terms {
     /// The literal for `value`.
     pub fn int(&mut self, value: i64) -> Int {
-        Int::from_term(self.literal(builtin::INT, &[value as u32, (value >> 32) as u32]))
+        let term = self.literal(builtin::INT, &[value as u32, (value >> 32) as u32]);
+        self.issued(term)
     }
 
     /// The value of a literal.
     pub fn int_value(&self, int: Int) -> i64 {
+        let int = self.accept(int);
         let half = |index| i64::from(self.word_of(int.term(), builtin::INT, index).unwrap_or(0));
         half(0) | half(1) << 32
     }
 
     /// The literal for `value`.
     pub fn text(&mut self, value: &str) -> Text {
-        Text::from_term(self.string(value))
+        let term = self.string(value);
+        self.issued(term)
     }
 
     /// The value of a literal.
     pub fn text_value(&self, text: Text) -> &str {
-        self.string_value(text.term())
+        self.string_value(self.accept(text).term())
     }
 
     /// A value of an external sort as a term.
     pub fn external<T: ExternalValue>(&mut self, value: T) -> External<T> {
-        External::from_term(self.store_external(value))
+        let term = self.store_external(value);
+        self.issued(term)
     }
 
     /// The value that [`Self::external`] was given.
@@ -184,7 +198,7 @@ impl Terms {
     ///
     /// If `handle` is another store's.
     pub fn external_value<T: ExternalValue>(&self, handle: External<T>) -> &T {
-        self.stored_external(handle.term())
+        self.stored_external(self.accept(handle).term())
             .expect("the handle names an external value of this type in this store")
     }
 }

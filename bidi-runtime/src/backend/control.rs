@@ -19,7 +19,7 @@ pub trait Outputs: Sized {
 impl<T: Tuple> Outputs for T {
     fn forced(self, terms: &mut Terms) -> Self {
         let forced: Vec<Term> = self.to_terms().into_iter().map(|term| terms.force(term)).collect();
-        Self::from_terms(&forced)
+        Self::from_terms(&forced).issued(terms)
     }
 }
 

@@ -70,7 +70,7 @@ pub fn lend<'t, S, Source: 't, Layers, T: Tree>(
 ) -> Result<Piece<T, Id<S>>, Error> {
     match input.given() {
         Ok(held) => mirror::lend(m, held, wrap),
-        Err(id) => Ok(id.into()),
+        Err(id) => Ok(m.accept(id).into()),
     }
 }
 
@@ -81,6 +81,6 @@ pub fn import_input<S: Mirror<Source>, Source, Layers>(
 ) -> Result<Id<S>, Error> {
     match input.given() {
         Ok(held) => mirror::import(m, held, S::tree).map(Id::from_term),
-        Err(id) => Ok(id),
+        Err(id) => Ok(m.accept(id)),
     }
 }

@@ -44,7 +44,7 @@ pub use self::lists::*;
 pub use self::search::*;
 pub use self::terms::*;
 pub use self::tools::Tools;
-pub use crate::handle::{Encoded, Fields, Tuple, Values};
+pub use crate::handle::{Encoded, Fields, Tuple, Values, recast};
 pub use crate::machine::{Backend, machine};
 pub use crate::mirror::{Piece, Reader, Tree};
 pub use crate::search::Answers;

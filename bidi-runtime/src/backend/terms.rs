@@ -8,6 +8,13 @@ use crate::report::Outcome;
 use crate::subtype::{self, Direction};
 use crate::terms::{Arithmetic, Environment, Image, Naming, Terms};
 
+/// Panics in a debug build if the user has given a judgment a handle that is not good in this checker.
+#[inline(always)]
+#[cfg_attr(debug_assertions, track_caller)]
+pub fn accept(m: &Machine, input: impl Value) {
+    m.accept(input);
+}
+
 /// The term with this outermost layer.
 #[inline(always)]
 pub fn add<S: Sort>(m: &mut Machine, value: S) -> Id<S> {

@@ -12,6 +12,7 @@ use crate::error::Error;
 use crate::handle::{Context, Name, Term, Tuple, Value};
 use crate::language::{FormId, JudgmentId, Language, SortId};
 use crate::machine::{Backend, Machine};
+use crate::owned::Detached;
 use crate::search::Answers;
 
 /// A machine's terms, programs and queries, with no Rust types. Like the user's API, it gives only forced terms.
@@ -85,7 +86,8 @@ impl Tools for Machine {
     }
 
     fn name(&mut self, sort: SortId, text: &str) -> Name {
-        self.store.name(sort, text)
+        let name = self.store.name(sort, text);
+        self.issue(name)
     }
 
     fn push(&mut self, context: Context<Term>, entry: Term) -> Context<Term> {
@@ -149,7 +151,10 @@ impl Tools for Machine {
     }
 
     fn output<T: Tuple>(&mut self, value: T) -> Result<Output<T>, Error> {
-        Ok(Output { text: self.show_outputs(&value.to_terms())?, value })
+        let terms = value.to_terms();
+        let text = self.show_outputs(&terms)?;
+        let parts: Vec<Vec<Term>> = terms.into_iter().map(|term| self.store.parts(term)).collect();
+        Ok(Output { value: value.issued(self), text, meaning: Detached::new(self, &parts) })
     }
 
     fn show_judgment(

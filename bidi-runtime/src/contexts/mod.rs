@@ -23,7 +23,7 @@ const VERSION_BITS: u32 = 27;
 /// A context of any sort.
 pub(crate) type AnyContext = Context<Term>;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Contexts {
     /// For each sort of context, all its versions.
     sorts: [Versions; MAX_CONTEXTS],
@@ -38,6 +38,18 @@ pub(crate) struct Contexts {
 /// A moment, as the next version of each sort.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Moment([VersionId; MAX_CONTEXTS]);
+
+/// How far the contexts had got at some moment, with all that it takes to go back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Extent([versions::Extent; MAX_CONTEXTS]);
+
+impl Extent {
+    /// Whether `context` existed then.
+    pub fn has(&self, context: AnyContext) -> bool {
+        let (sort, version) = context.parts();
+        version < self.0[sort].next
+    }
+}
 
 impl Contexts {
     pub fn new(language: &Language) -> Self {
@@ -67,6 +79,20 @@ impl Contexts {
 
     pub fn now(&self) -> Moment {
         Moment(self.sorts.each_ref().map(Versions::next))
+    }
+
+    pub fn extent(&self) -> Extent {
+        Extent(self.sorts.each_ref().map(Versions::extent))
+    }
+
+    /// Goes back to a moment at which there were so many `names`.
+    pub fn rewind(&mut self, extent: &Extent, names: usize) {
+        let slots = (names + 1) * self.namespaces.max(1) as usize;
+        self.sorts.iter_mut().zip(extent.0).for_each(|(versions, own)| versions.rewind(own, slots));
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.sorts.iter().map(Versions::bytes).sum()
     }
 
     /// Every entry that has been put in a context since `moment`.

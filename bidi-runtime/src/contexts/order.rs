@@ -14,6 +14,7 @@
 //! as in Dietz and Sleator's order maintenance, which takes amortized logarithmic time.
 
 use crate::handle::Term;
+use crate::history::shorten;
 use crate::terms::Terms;
 
 /// A row of [`Order::links`].
@@ -48,7 +49,7 @@ pub(super) struct Link {
     pub label: u64,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Order {
     links: Vec<Link>,
     /// The rightmost link of each slot.
@@ -84,6 +85,18 @@ impl Order {
         self.latest_mut(slot);
         self.links.push(Link { entry, slot, previous: HEAD, next: HEAD, hidden: HEAD, label: 0 });
         LinkId(self.links.len() as u32 - 1)
+    }
+
+    /// How many links there are, in the list or not.
+    pub fn links(&self) -> usize {
+        self.links.len()
+    }
+
+    /// Frees all but the first `links`. None of the others is in the list, and none that stays has a slot from
+    /// `slots` on.
+    pub fn rewind(&mut self, links: usize, slots: usize) {
+        shorten(&mut self.links, links);
+        shorten(&mut self.latest, slots);
     }
 
     /// Frees the newest link, which is not in the list.

@@ -13,8 +13,9 @@
 //! its context always uses the version that is laid out and pays nothing. One that goes back pays for the changes
 //! that it undoes. A search needs no trail of its own, as the tree is one.
 
-use super::order::{HEAD, LinkId, Order, Slot};
+use super::order::{HEAD, Link, LinkId, Order, Slot};
 use crate::handle::Term;
+use crate::history::shorten;
 use crate::limits::Fuel;
 
 /// A row of [`Versions::versions`]. A parent is older than its children, and so has a smaller id.
@@ -70,7 +71,15 @@ enum Change {
     },
 }
 
-#[derive(Debug)]
+/// How far the versions had got at some moment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Extent {
+    pub next: VersionId,
+    links: u32,
+    current: VersionId,
+}
+
+#[derive(Clone, Debug)]
 pub(super) struct Versions {
     order: Order,
     versions: Vec<Version>,
@@ -103,6 +112,24 @@ impl Versions {
     /// The id that the next version will have.
     pub fn next(&self) -> VersionId {
         VersionId(self.versions.len() as u32)
+    }
+
+    pub fn extent(&self) -> Extent {
+        Extent { next: self.next(), links: self.order.links() as u32, current: self.current }
+    }
+
+    /// Lays out the version that was laid out then, which undoes every later change, and frees those changes.
+    /// No older entry has a slot from `slots` on.
+    pub fn rewind(&mut self, extent: Extent, slots: usize) {
+        if self.current != extent.current {
+            self.refocus(extent.current, &Fuel::unlimited());
+        }
+        shorten(&mut self.versions, extent.next.0 as usize);
+        self.order.rewind(extent.links as usize, slots);
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.versions[..]) + self.order.links() * size_of::<Link>()
     }
 
     /// Every entry that the versions from `first` on have put in. Those laid out come last.

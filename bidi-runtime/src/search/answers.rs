@@ -7,7 +7,7 @@
 use crate::handle::{Name, Term, Tuple, Values};
 use crate::recorder::StepId;
 use crate::store::Store;
-use crate::terms::{Age, Environment, Flags, Image};
+use crate::terms::{Age, Environment, Flags, Image, Terms};
 
 /// The distinct outputs that a goal has, in the order in which they were found.
 #[derive(Clone, Debug, Default)]
@@ -30,9 +30,9 @@ impl Answers {
         (0..self.steps.len()).map(move |index| &self.terms[index * width..][..width])
     }
 
-    /// The answers as tuples of typed handles, unchecked.
-    pub fn typed<T: Tuple>(&self) -> Vec<T> {
-        self.iter().map(T::from_terms).collect()
+    /// The answers as tuples of typed handles for the user, unchecked.
+    pub fn typed<T: Tuple>(&self, terms: &Terms) -> Vec<T> {
+        self.iter().map(|answer| T::from_terms(answer).issued(terms)).collect()
     }
 
     pub(crate) fn len(&self) -> usize {

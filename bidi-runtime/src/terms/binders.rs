@@ -11,20 +11,20 @@ use crate::handle::{Name, Term, Value};
 use crate::language::{Binder, Description, MAX_FORMS};
 
 /// What [`names_in`] is told of one part of a binder's field.
-pub(crate) enum Seen<P> {
-    Name(Name, SortId),
+pub(crate) enum Seen<P, N = Name> {
+    Name(N, SortId),
     /// A form and its fields. A list has a form that the language does not declare.
     Form(FormId, Vec<P>),
     Nothing,
 }
 
 /// Appends the names in `holder` that `binder` binds, left to right. `look` takes one part of it apart.
-pub(crate) fn names_in<P>(
+pub(crate) fn names_in<P, N>(
     language: &Description,
     binder: Binder,
     holder: P,
-    names: &mut Vec<Name>,
-    mut look: impl FnMut(P) -> Seen<P>,
+    names: &mut Vec<N>,
+    mut look: impl FnMut(P) -> Seen<P, N>,
 ) {
     let mut pending = vec![holder];
     while let Some(part) = pending.pop() {

@@ -17,6 +17,7 @@ use super::names::Age;
 use super::trie::{Trie, Tries};
 use super::{Flags, Terms};
 use crate::handle::{Name, Term, Value};
+use crate::history::shorten;
 use crate::limits::Limit;
 
 /// One link in so many can hold a trie.
@@ -93,10 +94,22 @@ struct Binding {
     trie: Option<Trie>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Environments {
     bindings: Vec<Binding>,
     tries: Tries,
+    /// How many bindings there were at the last mark.
+    marked: usize,
+    /// Each link that got its trie while it was below a mark.
+    trail: Vec<Environment>,
+}
+
+/// How far the environments had got at some moment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Extent {
+    bindings: usize,
+    blocks: usize,
+    trail: usize,
 }
 
 impl Environments {
@@ -110,7 +123,19 @@ impl Environments {
             brought: Brought::default(),
             trie: Some(Trie::EMPTY),
         };
-        Self { bindings: vec![none], tries: Tries::new() }
+        Self { bindings: vec![none], tries: Tries::new(), marked: 0, trail: Vec::new() }
+    }
+
+    pub fn mark(&mut self) -> Extent {
+        self.marked = self.bindings.len();
+        Extent { bindings: self.marked, blocks: self.tries.blocks(), trail: self.trail.len() }
+    }
+
+    pub fn rewind(&mut self, extent: Extent) {
+        self.trail.drain(extent.trail..).for_each(|link| self.bindings[link.0 as usize].trie = None);
+        shorten(&mut self.bindings, extent.bindings);
+        self.tries.rewind(extent.blocks);
+        self.marked = extent.bindings;
     }
 
     pub fn bytes(&self) -> usize {
@@ -161,6 +186,9 @@ impl Environments {
             });
             trie = self.tries.with(trie, pairs);
             self.bindings[stretch[0].0 as usize].trie = Some(trie);
+            if (stretch[0].0 as usize) < self.marked {
+                self.trail.push(stretch[0]);
+            }
         }
         trie
     }

@@ -2,12 +2,15 @@
 
 use std::any::Any;
 use std::fmt;
-use std::hash::{BuildHasher, Hash};
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::Arc;
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 
 use super::Terms;
 use crate::handle::Term;
+use crate::history::shorten;
 use crate::language::builtin;
 
 /// What the Rust type of an external sort must be. Rules compare its values, and messages show them.
@@ -15,15 +18,42 @@ pub trait ExternalValue: Any + Eq + Hash + fmt::Display + Send + Sync {}
 
 impl<T: Any + Eq + Hash + fmt::Display + Send + Sync> ExternalValue for T {}
 
-trait Stored: Any + fmt::Display + Send + Sync {}
+trait Stored: Any + fmt::Display + Send + Sync {
+    fn equals(&self, other: &dyn Any) -> bool;
+}
 
-impl<T: ExternalValue> Stored for T {}
+impl<T: ExternalValue> Stored for T {
+    fn equals(&self, other: &dyn Any) -> bool {
+        other.downcast_ref() == Some(self)
+    }
+}
+
+/// A value of any external sort, which checkers, snapshots and owned terms share.
+#[derive(Clone)]
+pub(crate) struct SharedValue {
+    hash: u64,
+    value: Arc<dyn Stored>,
+}
+
+impl Eq for SharedValue {}
+
+impl PartialEq for SharedValue {
+    fn eq(&self, other: &Self) -> bool {
+        self.value.equals(&*other.value)
+    }
+}
+
+impl Hash for SharedValue {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.hash.hash(state);
+    }
+}
 
 /// The distinct values of all external sorts.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Externals {
-    values: Vec<Box<dyn Stored>>,
-    by_hash: FxHashMap<u64, Vec<u32>>,
+    values: Vec<SharedValue>,
+    indices: HashTable<u32>,
 }
 
 impl fmt::Debug for Externals {
@@ -32,28 +62,61 @@ impl fmt::Debug for Externals {
     }
 }
 
+impl Externals {
+    fn find(&self, hash: u64, value: &dyn Any) -> Option<u32> {
+        self.indices.find(hash, |&index| self.values[index as usize].value.equals(value)).copied()
+    }
+
+    fn push(&mut self, value: SharedValue) -> u32 {
+        let (index, hash) = (self.values.len() as u32, value.hash);
+        self.values.push(value);
+        self.indices.insert_unique(hash, index, |&index| self.values[index as usize].hash);
+        index
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.values.len()
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.values[..]) + self.indices.len() * size_of::<u32>()
+    }
+
+    /// Drops all but the first `length` values.
+    pub(super) fn rewind(&mut self, length: usize) {
+        for (index, value) in self.values.iter().enumerate().skip(length) {
+            if let Ok(entry) = self.indices.find_entry(value.hash, |&own| own as usize == index) {
+                entry.remove();
+            }
+        }
+        shorten(&mut self.values, length);
+    }
+}
+
 impl Terms {
     pub(crate) fn store_external<T: ExternalValue>(&mut self, value: T) -> Term {
-        let Externals { values, by_hash } = &mut self.externals;
-        let alike = by_hash.entry(FxBuildHasher.hash_one(&value)).or_default();
-        let is_same = |&index: &u32| (&*values[index as usize] as &dyn Any).downcast_ref() == Some(&value);
-        let index = alike.iter().copied().find(is_same).unwrap_or_else(|| {
-            values.push(Box::new(value));
-            *alike.push_mut(values.len() as u32 - 1)
-        });
+        let hash = FxBuildHasher.hash_one(&value);
+        let found = self.externals.find(hash, &value);
+        let index =
+            found.unwrap_or_else(|| self.externals.push(SharedValue { hash, value: Arc::new(value) }));
+        self.literal(builtin::EXTERNAL, &[index])
+    }
+
+    pub(crate) fn store_shared(&mut self, shared: &SharedValue) -> Term {
+        let found = self.externals.find(shared.hash, &*shared.value);
+        let index = found.unwrap_or_else(|| self.externals.push(shared.clone()));
         self.literal(builtin::EXTERNAL, &[index])
     }
 
     pub(crate) fn stored_external<T: ExternalValue>(&self, term: Term) -> Option<&T> {
-        (self.stored(term)? as &dyn Any).downcast_ref()
+        (&*self.shared_external(term)?.value as &dyn Any).downcast_ref()
     }
 
-    fn stored(&self, term: Term) -> Option<&dyn Stored> {
-        let index = self.word_of(term, builtin::EXTERNAL, 0)?;
-        Some(&**self.externals.values.get(index as usize)?)
+    pub(crate) fn shared_external(&self, term: Term) -> Option<&SharedValue> {
+        self.externals.values.get(self.word_of(term, builtin::EXTERNAL, 0)? as usize)
     }
 
     pub(crate) fn show_external(&self, term: Term) -> String {
-        self.stored(term).map(|value| value.to_string()).unwrap_or_default()
+        self.shared_external(term).map(|shared| shared.value.to_string()).unwrap_or_default()
     }
 }

@@ -69,10 +69,10 @@ impl Terms {
         // The first bytes of a label decide most comparisons with no look at its text.
         let key = |(label, row)| {
             let mut prefix = [0; 8];
-            prefix.iter_mut().zip(self.spelling(label).bytes()).for_each(|(place, byte)| *place = byte);
+            prefix.iter_mut().zip(self.text_of_name(label).bytes()).for_each(|(place, byte)| *place = byte);
             (u64::from_be_bytes(prefix), label, row)
         };
-        let rest = |label: Name| (self.spelling(label), label.index());
+        let rest = |label: Name| (self.text_of_name(label), label.index());
         let mut sorted: Vec<_> = rows.map(key).collect();
         sorted.sort_by(|one, other| one.0.cmp(&other.0).then_with(|| rest(one.1).cmp(&rest(other.1))));
         match sorted.windows(2).find(|pair| pair[0].1 == pair[1].1) {
@@ -124,6 +124,9 @@ impl Terms {
                 return None;
             }
             self.maps.insert(map, index);
+            if self.history.is_marked() {
+                self.additions.maps.push(map);
+            }
         }
         self.maps[&map].get(&label).copied()
     }

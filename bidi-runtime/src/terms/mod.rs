@@ -21,6 +21,7 @@ mod literals;
 mod memory;
 mod names;
 mod open;
+mod rewind;
 mod trie;
 mod words;
 
@@ -36,13 +37,16 @@ pub(crate) use self::binders::{Seen, first_repeated, names_in};
 pub(crate) use self::environment::{Environment, Image};
 pub(crate) use self::equal::Comparison;
 pub use self::externals::ExternalValue;
+pub(crate) use self::externals::SharedValue;
 pub(crate) use self::force::WORTH_A_TABLE;
 pub(crate) use self::header::{Flags, Header};
 pub use self::literals::Arithmetic;
 pub(crate) use self::names::Age;
 pub(crate) use self::open::Naming;
+pub(crate) use self::rewind::{Extent, SavedTerms};
 use self::words::{UNSET, Words};
 use crate::handle::{Fields, Name, Term, Value};
+use crate::history::History;
 pub(crate) use crate::language::builtin;
 use crate::language::{Language, Layout, Layouts, MAX_FIELDS, MAX_FORMS};
 use crate::limits::{Fuel, Limit};
@@ -55,6 +59,7 @@ pub struct Terms {
     /// Whether a run is open.
     pub(crate) running: bool,
     pub(crate) memory: memory::Memory,
+    pub(crate) history: History,
     words: Words,
     layouts: Layouts,
     interned: HashTable<(u32, Term)>,
@@ -63,6 +68,7 @@ pub struct Terms {
     externals: externals::Externals,
     /// For each long label map that has been searched, its rows by label.
     maps: FxHashMap<Term, FxHashMap<Name, Term>>,
+    additions: rewind::Additions,
 }
 
 /// A copy of a node's fields.
@@ -104,12 +110,14 @@ impl Terms {
             fuel: Fuel::unlimited(),
             running: false,
             memory: memory::Memory::default(),
+            history: History::new(),
             words: Words::new(words),
             interned: HashTable::new(),
             names: names::Names::new(),
             environments: environment::Environments::new(),
             externals: externals::Externals::default(),
             maps: FxHashMap::default(),
+            additions: rewind::Additions::default(),
         }
     }
 
@@ -340,6 +348,9 @@ impl Terms {
         }
         let term = self.push(&[], header, fields);
         self.interned.insert_unique(spread(hash), (hash, term), |&(hash, _)| spread(hash));
+        if self.history.is_marked() {
+            self.additions.interned.push((hash, term));
+        }
         term
     }
 }

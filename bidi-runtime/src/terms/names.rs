@@ -5,13 +5,17 @@ use std::hash::BuildHasher;
 
 use bidi_notation::{SortId, SortKind, Span};
 use hashbrown::HashTable;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Terms, spread};
 use crate::handle::{Name, Term, Value};
+use crate::history::{room_to_keep, shorten};
 use crate::limits::Limit;
 
 const RECENT: usize = 128;
+
+/// An empty place in [`Names::recent`].
+const NOT_RECENT: (u64, SortId, u32) = (0, SortId(0), 0);
 
 /// When a name was made: a larger age is a younger name. A term cannot hold a name that is younger than it is,
 /// which settles most questions of capture with no look inside.
@@ -39,7 +43,18 @@ impl Age {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct SpellingId(u32);
 
-#[derive(Debug)]
+/// How far the names had got at some moment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Extent {
+    text: usize,
+    spellings: usize,
+    pub rows: usize,
+    reused: usize,
+    model: Option<(Name, SortId)>,
+    in_sight: Age,
+}
+
+#[derive(Clone, Debug)]
 pub(super) struct Names {
     text: String,
     spellings: Vec<(SortId, Span)>,
@@ -56,8 +71,8 @@ pub(super) struct Names {
     in_sight: Age,
     /// The name that a search has given to a binder of each spelling, by what was in sight.
     reusable: FxHashMap<(Age, SpellingId), Name>,
-    /// All the names in `reusable`.
-    reused: FxHashSet<Name>,
+    /// All the names in `reusable`, oldest first, each with its key.
+    reused: Vec<(Name, (Age, SpellingId))>,
     /// The old and new names of a binder, kept here so that opening one allocates nothing.
     pub scratch: (Vec<Name>, Vec<Name>),
 }
@@ -69,11 +84,11 @@ impl Names {
             spellings: vec![(SortId(0), Span::default())],
             rows: vec![SpellingId(0); 2],
             interned: HashTable::new(),
-            recent: Box::new([(0, SortId(0), 0); RECENT]),
+            recent: Box::new([NOT_RECENT; RECENT]),
             model: None,
             in_sight: Age::SPELT,
             reusable: FxHashMap::default(),
-            reused: FxHashSet::default(),
+            reused: Vec::new(),
             scratch: Default::default(),
         }
     }
@@ -107,7 +122,7 @@ impl Names {
     }
 
     fn look_up(&mut self, sort: SortId, text: &str) -> u32 {
-        let hash = FxBuildHasher.hash_one((sort, text)) as u32;
+        let hash = hash_of(sort, text);
         let same = |&(own, index): &(u32, u32)| own == hash && self.row(index as usize) == (sort, text);
         if let Some(&(_, index)) = self.interned.find(spread(hash), same) {
             return index;
@@ -123,6 +138,49 @@ impl Names {
     pub fn text(&self, index: usize) -> &str {
         self.row(index).1
     }
+
+    /// The bytes of the tables that [`Self::bytes`] leaves out.
+    pub fn bytes_of_indexes(&self) -> usize {
+        size_of_val(&self.spellings[..])
+            + self.interned.len() * size_of::<(u32, u32)>()
+            + (self.reusable.len() + self.reused.len()) * size_of::<(Name, (Age, SpellingId))>()
+    }
+
+    pub fn mark(&self) -> Extent {
+        Extent {
+            text: self.text.len(),
+            spellings: self.spellings.len(),
+            rows: self.rows.len(),
+            reused: self.reused.len(),
+            model: self.model,
+            in_sight: self.in_sight,
+        }
+    }
+
+    pub fn rewind(&mut self, extent: Extent) {
+        let is_freed = |index: u32| index as usize >= extent.rows;
+        for &(sort, span) in &self.spellings[extent.spellings..] {
+            let hash = hash_of(sort, &self.text[span.range()]);
+            let found =
+                self.interned.find_entry(spread(hash), |&(own, index)| own == hash && is_freed(index));
+            if let Ok(entry) = found {
+                entry.remove();
+            }
+        }
+        self.interned.shrink_to(room_to_keep::<(u32, u32)>(extent.spellings), |&(hash, _)| spread(hash));
+        self.recent.iter_mut().filter(|recent| is_freed(recent.2)).for_each(|recent| *recent = NOT_RECENT);
+        self.reused.drain(extent.reused..).for_each(|(_, key)| _ = self.reusable.remove(&key));
+        self.text.truncate(extent.text);
+        self.text.shrink_to(room_to_keep::<u8>(extent.text));
+        shorten(&mut self.spellings, extent.spellings);
+        shorten(&mut self.rows, extent.rows);
+        (self.model, self.in_sight) = (extent.model, extent.in_sight);
+    }
+}
+
+#[inline]
+fn hash_of(sort: SortId, text: &str) -> u32 {
+    FxBuildHasher.hash_one((sort, text)) as u32
 }
 
 impl Terms {
@@ -174,10 +232,13 @@ impl Terms {
     pub(super) fn name_out_of_sight(&mut self, like: Name) -> Name {
         let Some(&spelling) = self.names.rows.get(like.index()) else { return like };
         let key = (self.names.in_sight, spelling);
-        let name = self.names.reusable.get(&key).copied().unwrap_or_else(|| self.fresh_like(like));
+        let known = self.names.reusable.get(&key).copied();
+        let name = known.unwrap_or_else(|| self.fresh_like(like));
         if name != Name::error() {
-            self.names.reusable.insert(key, name);
-            self.names.reused.insert(name);
+            if known.is_none() {
+                self.names.reusable.insert(key, name);
+                self.names.reused.push((name, key));
+            }
             self.names.in_sight = Age::of(name);
         }
         name
@@ -185,7 +246,7 @@ impl Terms {
 
     /// Whether a search may give `name` to another binder.
     pub(crate) fn is_reusable(&self, name: Name) -> bool {
-        self.names.reused.contains(&name)
+        self.names.reused.binary_search_by_key(&name.index(), |(own, _)| own.index()).is_ok()
     }
 
     /// Says that a rule of a search starts with no name younger than `age`. Gives what was said before.

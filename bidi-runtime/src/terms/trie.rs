@@ -6,6 +6,8 @@
 
 use std::num::NonZeroU32;
 
+use crate::history::shorten;
+
 const DIGIT_BITS: u32 = 4;
 const SLOTS: usize = 1 << DIGIT_BITS;
 
@@ -29,7 +31,7 @@ impl Trie {
 }
 
 /// The blocks of all the maps. The first is always empty.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Tries(Vec<Block>);
 
 impl Tries {
@@ -39,6 +41,15 @@ impl Tries {
 
     pub fn bytes(&self) -> usize {
         self.0.len() * size_of::<Block>()
+    }
+
+    pub fn blocks(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Frees the maps that were made since there were so many `blocks`.
+    pub fn rewind(&mut self, blocks: usize) {
+        shorten(&mut self.0, blocks);
     }
 
     pub fn get(&self, trie: Trie, key: u32) -> Option<NonZeroU32> {

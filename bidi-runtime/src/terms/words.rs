@@ -16,6 +16,7 @@ use bidi_notation::Span;
 use super::header::{Flags, Header};
 use super::names::Age;
 use crate::handle::{Fields, NODE, Term};
+use crate::history::{Stamp, shorten};
 
 /// The most words that stand in front of a header.
 const MOST_IN_FRONT: usize = 4;
@@ -29,18 +30,31 @@ const MOST_GROWTH: usize = 4096;
 /// What a word that remembers a term holds until it is set. No node has this handle.
 pub(super) const UNSET: Term = Term(u32::MAX);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Words {
     words: Vec<u32>,
     /// Where the next node goes.
     top: usize,
+    /// Where the top was at the last mark.
+    marked: usize,
+    /// Each word that was changed while it was below a mark, and what it held.
+    trail: Vec<(u32, u32)>,
+}
+
+/// How far the words had got at some moment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Extent {
+    pub top: usize,
+    /// The length of the array, which decides when the memory limit is next looked at.
+    ready: usize,
+    trail: usize,
 }
 
 impl Words {
     pub fn new(mut words: Vec<u32>) -> Self {
         let top = words.len();
         words.resize(top + 4 * NODE, 0);
-        Self { words, top }
+        Self { words, top, marked: 0, trail: Vec::new() }
     }
 
     pub fn len(&self) -> usize {
@@ -55,7 +69,7 @@ impl Words {
     #[inline(always)]
     pub fn node(&self, term: Term) -> Option<Fields<'_>> {
         let at = term.0 as usize;
-        self.words.get(at..at + NODE)?.try_into().ok().map(Fields)
+        self.words.get(at..at + NODE)?.try_into().ok().map(|words| Fields(words, Stamp::NONE))
     }
 
     #[inline(always)]
@@ -65,7 +79,7 @@ impl Words {
 
     #[inline]
     pub fn set_field(&mut self, term: Term, index: usize, value: Term) {
-        self.words[term.0 as usize + 1 + index] = value.0;
+        self.set(term.0 as usize + 1 + index, value);
     }
 
     #[inline]
@@ -88,7 +102,35 @@ impl Words {
     }
 
     pub fn set_forced(&mut self, term: Term, forced: Term) {
-        self.words[term.0 as usize - 2] = forced.0;
+        self.set(term.0 as usize - 2, forced);
+    }
+
+    #[inline]
+    fn set(&mut self, at: usize, value: Term) {
+        if at < self.marked {
+            self.add_to_trail(at);
+        }
+        self.words[at] = value.0;
+    }
+
+    #[cold]
+    fn add_to_trail(&mut self, at: usize) {
+        self.trail.push((at as u32, self.words[at]));
+    }
+
+    pub fn mark(&mut self) -> Extent {
+        self.marked = self.top;
+        Extent { top: self.top, ready: self.words.len(), trail: self.trail.len() }
+    }
+
+    pub fn rewind(&mut self, extent: Extent) {
+        self.trail.drain(extent.trail..).rev().for_each(|(at, old)| self.words[at as usize] = old);
+        shorten(&mut self.words, extent.ready);
+        (self.top, self.marked) = (extent.top, extent.top);
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.top * size_of::<u32>() + size_of_val(&self.trail[..])
     }
 
     /// Appends a node, with `in_front` before its header. `None` if the array must [`Self::grow`] first.
