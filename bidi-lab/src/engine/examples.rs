@@ -3,6 +3,10 @@
 //! Some rule may apply only in a setting that random derivation never builds, though the author's example has
 //! it. But an example such as `f : A -> B |- e => _` is not a program. It is made into one by guessing which
 //! forms bind the context's entries and give the piece its type, as in `(\f. e : (A -> B) -> C)`.
+//!
+//! The rules guide the guess. If one checks a lambda against an arrow, then a lambda around the piece usually gets
+//! an arrow around its type. Half of the time the type also gets a connective that needs no form in the program,
+//! such as a quantifier, because the example may be about what holds under one.
 
 use bidi_notation::{FormId, SortId};
 use bidi_runtime::backend::Tools;
@@ -10,7 +14,7 @@ use bidi_runtime::language::{Mode, RuleId};
 use bidi_spec::spec::Example;
 use fastrand::Rng;
 
-use super::backwards::Layout;
+use super::backwards::Positions;
 use super::space::Space;
 use super::tree::{PlainTree, TreeHead};
 use crate::system::{System, machine_for};
@@ -34,7 +38,7 @@ impl ExampleTyping {
         machine.query(&system.interpreter, &example.query).ok()?;
         let derivation = machine.take_derivation();
         let (step, mut names) = (derivation.roots().next()?, Vec::new());
-        let (layout, mut inputs) = (Layout::new(system, step.judgment), step.inputs.iter());
+        let (positions, mut inputs) = (Positions::new(system, step.judgment), step.inputs.iter());
         let (mut outputs, mut entries, mut phrases) = (step.outputs.iter().flatten(), Vec::new(), Vec::new());
         for &(sort, mode) in spec.language.judgment(step.judgment).positions.iter() {
             let input = if mode.is_input() { inputs.next() } else { None };
@@ -48,8 +52,8 @@ impl ExampleTyping {
         }
         Some(Self {
             entries,
-            subject: phrases.get(layout.subject?)?.clone(),
-            class: layout.classifier.and_then(|at| phrases.get(at)).cloned(),
+            subject: phrases.get(positions.subject?)?.clone(),
+            class: positions.classifier.and_then(|at| phrases.get(at)).cloned(),
             rules: derivation.steps().filter_map(|step| step.rule).collect(),
         })
     }
@@ -74,13 +78,21 @@ impl Space<'_> {
                 let mut binders = self.spec.language.constructor(form).binders.iter();
                 key.is_some_and(|key| binders.any(|binder| binder.names == entry.parts[key].sort))
             };
-            if let Some(form) = self.holder(sort, binds, &mut guesser).filter(|_| guesser.u8(..4) > 0) {
+            let binder = self.holder(sort, binds, &mut guesser).filter(|_| guesser.u8(..8) > 0);
+            if let Some(form) = binder {
                 subject = self.around(form, subject, &entry.parts, rng)?;
             }
-            let connective = class.as_ref().and_then(|class| self.holder(class.sort, |_| true, &mut guesser));
-            if let Some(form) = connective.filter(|_| guesser.u8(..4) > 0) {
+            let connective =
+                class.as_ref().and_then(|class| self.connective(class.sort, binder, &mut guesser));
+            if let Some(form) = connective.filter(|_| guesser.u8(..8) > 0) {
                 class = self.around(form, class?, &entry.parts, rng);
             }
+        }
+        // A rule that leaves the subject as it is may be what changes the way in which it is checked.
+        if rng.bool()
+            && let Some(form) = class.as_ref().and_then(|class| self.connective(class.sort, None, rng))
+        {
+            class = self.around(form, class?, &[], rng);
         }
         let program = self.annotated(subject, class, rng)?;
         self.scopes.name_randomly(PlainTree::roots(vec![program]), rng)
@@ -95,6 +107,18 @@ impl Space<'_> {
         let mut parts = vec![subject, class];
         parts.rotate_left(usize::from(self.templates.fields(form)[0] != sort));
         Some(PlainTree { sort, kind: TreeHead::Form(form), parts })
+    }
+
+    /// A form of type to go around a class, when `subject` has gone around its piece of the program. It is
+    /// usually one that the rules pair with that form.
+    fn connective(&self, sort: SortId, subject: Option<FormId>, rng: &mut Rng) -> Option<FormId> {
+        let paired = self.guide.connectives(subject);
+        if rng.u8(..8) > 0
+            && let Some(form) = self.holder(sort, |form| paired.contains(&form), rng)
+        {
+            return Some(form);
+        }
+        self.holder(sort, |_| true, rng)
     }
 
     /// A random form of `sort` that passes `test`, and has a field of that sort.

@@ -29,7 +29,7 @@ pub(crate) struct Space<'a> {
     pub(super) templates: Templates,
     pub scopes: Scopes<'a>,
     pub fillers: Fillers,
-    guide: Guide,
+    pub(super) guide: Guide,
     /// The rules that a search should exercise most.
     pub(super) focus: Vec<RuleSite>,
     keywords: Vec<&'a str>,

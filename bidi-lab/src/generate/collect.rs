@@ -22,7 +22,7 @@ const EXPLORED: usize = 128;
 const AIMED: usize = 12;
 /// After how many programs with no new rule the examples are tried, and how many times in a round.
 const STALL: usize = 1000;
-const BORROWED: usize = 16;
+const BORROWED: usize = 32;
 /// How many programs in a row may add none of those that are needed.
 const PERSISTENCE: usize = 5000;
 /// How many times a program is brought to the size for one rule.
@@ -167,10 +167,18 @@ impl<'a> Collection<'a> {
         if lacking.is_empty() || self.spent.for_rules >= self.request.patience() {
             return Vec::new();
         }
-        let examples = if self.spent.for_rules > STALL { self.useful_examples() } else { Vec::new() };
         let mut jobs: Vec<Job> = (0..EXPLORED).map(|_| Job::Explore).collect();
         jobs.extend((0..AIMED).filter_map(|_| rng.choice(&lacking).copied()).map(Job::Aim));
-        jobs.extend((0..BORROWED).filter_map(|_| rng.choice(&examples).copied()).map(Job::Borrow));
+        if self.spent.for_rules > STALL {
+            // The rule is chosen first. Otherwise one that many examples use, and no program can, would take
+            // nearly all the attempts.
+            let by_rule = self.useful_examples();
+            for _ in 0..BORROWED {
+                if let Some(&example) = rng.choice(&by_rule).and_then(|examples| rng.choice(examples)) {
+                    jobs.push(Job::Borrow(example));
+                }
+            }
+        }
         jobs
     }
 
@@ -222,11 +230,13 @@ impl<'a> Collection<'a> {
         self.examples.get_or_init(|| typings.collect())
     }
 
-    /// The indices of the examples that use a rule which no program has.
-    fn useful_examples(&self) -> Vec<usize> {
-        let is_unused = |rule: &RuleId| !self.witnesses.contains_key(rule) && self.wanted.contains(rule);
-        let examples = self.examples().iter().enumerate();
-        examples.filter(|(_, example)| example.rules.iter().any(is_unused)).map(|(at, _)| at).collect()
+    /// For each rule that some example uses and no program does, the indices of those examples.
+    fn useful_examples(&self) -> Vec<Vec<usize>> {
+        let examples = self.examples();
+        let users =
+            |rule| (0..examples.len()).filter(|&at| examples[at].rules.contains(rule)).collect::<Vec<_>>();
+        let unused = self.wanted.iter().filter(|rule| !self.witnesses.contains_key(rule));
+        unused.map(users).filter(|users| !users.is_empty()).collect()
     }
 
     /// A job for each rule that only a program of another size has used.

@@ -9,7 +9,7 @@ use std::sync::{Mutex, PoisonError};
 use bidi_notation::{FormId, Item, SortKind};
 use bidi_spec::spec::{Claim, ExprKind, Rule};
 
-use crate::engine::{Budget, Extent, Layout, PlainTree, Probe, SearchFor, Space, TreeHead, search};
+use crate::engine::{Budget, Extent, PlainTree, Positions, Probe, SearchFor, Space, TreeHead, search};
 use crate::system::{Refusal, System};
 use crate::trace::Side;
 
@@ -55,9 +55,11 @@ impl System {
     /// written as a term, a colon and a type, whatever their rules.
     pub(super) fn annotation_forms(&self) -> Vec<Annotation> {
         let annotation = |rule: &Rule| {
-            let layout = Layout::new(self, rule.conclusion.judgment);
-            let (subject, class) =
-                (&rule.conclusion.arguments[layout.subject?], &rule.conclusion.arguments[layout.classifier?]);
+            let positions = Positions::new(self, rule.conclusion.judgment);
+            let (subject, class) = (
+                &rule.conclusion.arguments[positions.subject?],
+                &rule.conclusion.arguments[positions.classifier?],
+            );
             let (ExprKind::Form(form), 2) = (&subject.kind, subject.parts.len()) else { return None };
             let term = (0..2).find(|&term| {
                 let (inner, written) = (&subject.parts[term], &subject.parts[1 - term]);

@@ -8,7 +8,7 @@ use bidi_spec::spec::{Atom, Claim, Expr, Premise, Rule};
 
 use super::annotations::Annotation;
 use super::{Assessment, Trial};
-use crate::engine::{Budget, Layout, PlainTree, Probe, Space, TreeHead};
+use crate::engine::{Budget, PlainTree, Positions, Probe, Space, TreeHead};
 use crate::system::{Refusal, System, ask, machine_for};
 use crate::trace::{Side, Trace};
 use crate::variants::directions;
@@ -52,8 +52,8 @@ impl<'a> Subsumption<'a> {
         let (spec, conclusion) = (&system.spec, &rule.conclusion);
         let [synth, check] =
             directions(spec, conclusion.judgment).filter(|both| both[1] == conclusion.judgment)?;
-        let layout = Layout::new(system, synth);
-        let (subject, class) = layout.subject.zip(layout.classifier)?;
+        let positions = Positions::new(system, synth);
+        let (subject, class) = positions.subject.zip(positions.classifier)?;
         // It must be for any term and any type, unlike a rule such as "whatever synthesizes is a `top`".
         let (term, expected) = (&conclusion.arguments[subject], &conclusion.arguments[class]);
         term.variable().and(expected.variable())?;

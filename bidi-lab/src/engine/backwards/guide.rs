@@ -11,12 +11,12 @@ use bidi_spec::spec::{Claim, Expr, ExprKind, JudgmentKind, Rule, Spec};
 use crate::system::System;
 
 pub(in crate::engine) struct Guide {
-    pub(super) judgments: Vec<Layout>,
+    pub(super) judgments: Vec<Positions>,
     pub(super) rules: Vec<Growth>,
 }
 
 /// What the positions of a judgment are for.
-pub(crate) struct Layout {
+pub(crate) struct Positions {
     /// The position that is a piece of the program.
     pub subject: Option<usize>,
     /// The position that is the subject's type.
@@ -60,7 +60,7 @@ pub(super) enum GrowthKind {
     Form,
 }
 
-impl Layout {
+impl Positions {
     pub fn new(system: &System, judgment: JudgmentId) -> Self {
         let spec = &system.spec;
         let (language, sorts) = (&spec.language, &spec.judgments[judgment.index()].sorts);
@@ -127,26 +127,47 @@ fn only_renames(rule: &Rule) -> bool {
 impl Guide {
     pub fn new(system: &System) -> Self {
         let spec = &system.spec;
-        let mut judgments: Vec<Layout> =
-            spec.judgment_ids().map(|judgment| Layout::new(system, judgment)).collect();
+        let mut judgments: Vec<Positions> =
+            spec.judgment_ids().map(|judgment| Positions::new(system, judgment)).collect();
         let rules: Vec<Growth> = spec.rule_ids().map(|rule| Growth::new(system, rule, &judgments)).collect();
-        for layout in &mut judgments {
+        for positions in &mut judgments {
             let ends = |rule: &RuleId| {
                 matches!(rules[rule.index()].class, GrowthKind::Leaf | GrowthKind::Annotation)
             };
-            layout.ends = layout.rules.iter().any(ends);
+            positions.ends = positions.rules.iter().any(ends);
         }
         Self { judgments, rules }
+    }
+
+    /// The forms of type that the rules give to a subject of this form, as they give an arrow to a lambda. With
+    /// `None`, those of the rules that ask for no form of subject, such as the one for `forall a. A`.
+    pub fn connectives(&self, subject: Option<FormId>) -> Vec<FormId> {
+        let mut connectives = Vec::new();
+        for positions in &self.judgments {
+            let (Some(subject_at), Some(class_at)) = (positions.subject, positions.classifier) else {
+                continue;
+            };
+            for rule in &positions.rules {
+                let heads = &self.rules[rule.index()].heads;
+                let form_at = |at| heads.iter().find(|&&(own, _)| own == at).map(|&(_, form)| form);
+                if form_at(subject_at) == subject
+                    && let Some(connective) = form_at(class_at)
+                {
+                    connectives.push(connective);
+                }
+            }
+        }
+        connectives
     }
 }
 
 impl Growth {
-    fn new(system: &System, id: RuleId, judgments: &[Layout]) -> Self {
+    fn new(system: &System, id: RuleId, judgments: &[Positions]) -> Self {
         let (spec, rule) = (&system.spec, system.spec.rule(id));
         let conclusion = &rule.conclusion;
-        let layout = &judgments[conclusion.judgment.index()];
+        let positions = &judgments[conclusion.judgment.index()];
         let [subject, class] =
-            [layout.subject, layout.classifier].map(|at| at.map(|at| &conclusion.arguments[at]));
+            [positions.subject, positions.classifier].map(|at| at.map(|at| &conclusion.arguments[at]));
         let branches = rule.claims().filter_map(|claim| match claim {
             Claim::Judgment(atom) => Some(atom.judgment),
             _ => None,

@@ -37,8 +37,8 @@ use fastrand::Rng;
 
 use self::frame::{Room, RuleFrame};
 pub(super) use self::guide::Guide;
-pub(crate) use self::guide::Layout;
-use self::store::{PartId, Store};
+pub(crate) use self::guide::Positions;
+use self::store::{PartId, PartStore};
 use super::fillers::Fillers;
 use super::scope::Scopes;
 use super::templates::Templates;
@@ -61,7 +61,7 @@ pub(super) struct Setting<'a> {
 /// One attempt at a derivation. A method gives `None` if what it was asked cannot be done.
 pub(super) struct Solver<'a> {
     setting: Setting<'a>,
-    store: Store,
+    store: PartStore,
     rng: Rng,
     /// For each rule, how much this attempt favours it. That varies the programs more than one mix would.
     favour: Vec<f32>,
@@ -83,7 +83,7 @@ impl<'a> Solver<'a> {
     pub fn new(setting: Setting<'a>, mut rng: Rng, size: usize) -> Self {
         Self {
             setting,
-            store: Store::new(1000 + size * (100 + size)),
+            store: PartStore::new(1000 + size * (100 + size)),
             favour: setting.spec.rules.iter().map(|_| [0.3, 1.0, 1.0, 2.5][rng.usize(..4)]).collect(),
             rng,
             infers: false,

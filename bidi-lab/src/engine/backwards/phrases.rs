@@ -11,7 +11,7 @@ use bidi_spec::spec::{Expr, ExprKind, Metavariable};
 
 use super::Solver;
 use super::frame::{Pending, Room, Round, RuleFrame};
-use super::store::{PartId, Store};
+use super::store::{PartId, PartStore};
 use crate::engine::tree::{NameNumber, TreeHead};
 
 impl<'a> Solver<'a> {
@@ -288,7 +288,7 @@ impl<'a> Solver<'a> {
     /// It takes the open parts of `target` not to hold the name, and does not rename binders.
     fn substitute(&mut self, new: PartId, name: PartId, target: PartId) -> Option<PartId> {
         let language = &self.setting.spec.language;
-        let is_plain = |store: &Store, id| match store.kind(id) {
+        let is_plain = |store: &PartStore, id| match store.kind(id) {
             Some(TreeHead::Form(form)) => language.constructor(*form).binders.is_empty(),
             other => other.is_some(),
         };

@@ -48,8 +48,8 @@ impl<'a> Solver<'a> {
         let (Claim::Judgment(atom), false, guide) = (claim, self.infers, &self.setting.guide) else {
             return None;
         };
-        let layout = &guide.judgments[atom.judgment.index()];
-        let (subject, class) = layout.subject.zip(layout.classifier)?;
+        let positions = &guide.judgments[atom.judgment.index()];
+        let (subject, class) = positions.subject.zip(positions.classifier)?;
         let is_taken_apart = |&at: &usize| {
             at != subject && at != class && atom.arguments[at].sort == atom.arguments[class].sort
         };
@@ -61,7 +61,7 @@ impl<'a> Solver<'a> {
             phrase = inner;
         }
         phrase.variable().filter(|variable| variable.index.is_none() && frame.get(variable).is_none())?;
-        let heads = layout.rules.iter().flat_map(|rule| &guide.rules[rule.index()].heads);
+        let heads = positions.rules.iter().flat_map(|rule| &guide.rules[rule.index()].heads);
         let &(_, form) = self.rng.choice(heads.filter(|head| head.0 == at).collect::<Vec<_>>())?;
         if phrase.sort != atom.arguments[at].sort {
             return None;
@@ -145,7 +145,7 @@ impl<'a> Solver<'a> {
     }
 
     fn judgment(&mut self, frame: &mut RuleFrame<'a>, atom: &'a Atom) -> Option<()> {
-        let (spec, layout) = (self.setting.spec, &self.setting.guide.judgments[atom.judgment.index()]);
+        let (spec, positions) = (self.setting.spec, &self.setting.guide.judgments[atom.judgment.index()]);
         let is_output = |at| mode(spec, atom.judgment, at) == Some(Mode::Out);
         // The contexts that it produces are matched afterwards.
         let waits = |(at, phrase): (usize, &Expr)| is_output(at) && spec.is_context(phrase.sort);
@@ -158,12 +158,12 @@ impl<'a> Solver<'a> {
                 _ => self.build(frame, phrase)?,
             });
         }
-        if layout.tests && frame.subject.is_some() {
+        if positions.tests && frame.subject.is_some() {
             self.delayed.push((atom.judgment, arguments));
             return Some(());
         }
         let is_builtin = spec.kind(atom.judgment) == JudgmentKind::Builtin;
-        if let Some(related) = layout.related
+        if let Some(related) = positions.related
             && !self.infers
             && frame.subject.is_some()
             && (is_builtin || self.rng.bool())
@@ -172,7 +172,7 @@ impl<'a> Solver<'a> {
             self.approximations += 1;
             return self.join_contexts(frame, &atom.arguments);
         }
-        let room = match (layout.subject, frame.subject) {
+        let room = match (positions.subject, frame.subject) {
             (Some(at), _) => self.share(frame, arguments[at]),
             (None, Some(_)) => Room::SIDE,
             (None, None) => frame.room,

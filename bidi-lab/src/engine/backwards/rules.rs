@@ -14,15 +14,16 @@ impl<'a> Solver<'a> {
     /// Derives a judgment by the first rule that works, in a weighted random order.
     pub(super) fn solve(&mut self, judgment: JudgmentId, arguments: &[PartId], mut room: Room) -> Option<()> {
         self.store.step()?;
-        let layout = &self.setting.guide.judgments[judgment.index()];
+        let positions = &self.setting.guide.judgments[judgment.index()];
         if self.setting.spec.kind(judgment) == JudgmentKind::Subsort && self.store.is_open(arguments[0]) {
             self.approximations += 1;
             return Some(());
         }
-        if let (Some(subject), Some(class)) = (layout.subject, layout.classifier) {
+        if let (Some(subject), Some(class)) = (positions.subject, positions.classifier) {
             self.typings.push((arguments[subject], arguments[class]));
         }
-        if let Some(subject) = layout.subject.map(|at| arguments[at]).filter(|&id| self.store.is_open(id)) {
+        if let Some(subject) = positions.subject.map(|at| arguments[at]).filter(|&id| self.store.is_open(id))
+        {
             let hole = self.holes.iter().find(|hole| self.store.find(hole.0) == self.store.find(subject));
             room.size = hole.filter(|_| room.stays == 0).map_or(room.size, |hole| hole.1);
         }
@@ -33,8 +34,8 @@ impl<'a> Solver<'a> {
             })
         };
         let mut rules = Vec::new();
-        for &rule in layout.rules.iter().filter(|&&rule| may_match(rule)) {
-            let weight = self.weight(rule, layout, arguments, room);
+        for &rule in positions.rules.iter().filter(|&&rule| may_match(rule)) {
+            let weight = self.weight(rule, positions, arguments, room);
             if weight > 0.0 {
                 // Sorting by this key puts each rule first with a chance in proportion to its weight.
                 rules.push((self.rng.f32().ln() / weight, rule));
@@ -44,10 +45,11 @@ impl<'a> Solver<'a> {
         if self.setting.spec.kind(judgment) != JudgmentKind::Function {
             rules.sort_by(|one, other| other.0.total_cmp(&one.0));
         }
-        let (grows, mut failures) = (layout.subject.is_some_and(|at| self.store.is_open(arguments[at])), 0);
+        let (grows, mut failures) =
+            (positions.subject.is_some_and(|at| self.store.is_open(arguments[at])), 0);
         rules.into_iter().find_map(|(_, rule)| {
             // A failure has shrunk the room, which may rule out the rules that remain.
-            if failures > 0 && self.weight(rule, layout, arguments, room) == 0.0 {
+            if failures > 0 && self.weight(rule, positions, arguments, room) == 0.0 {
                 return None;
             }
             let mut began = false;

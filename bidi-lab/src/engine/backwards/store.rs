@@ -28,7 +28,7 @@ struct Entry {
 }
 
 #[derive(Debug)]
-pub(super) struct Store {
+pub(super) struct PartStore {
     entries: Vec<Entry>,
     /// The open parts that have been filled.
     trail: Vec<PartId>,
@@ -43,7 +43,7 @@ pub(super) struct Checkpoint {
     trail: usize,
 }
 
-impl Store {
+impl PartStore {
     pub fn new(steps: usize) -> Self {
         // Fresh names start above any that a sample has.
         Self { entries: Vec::new(), trail: Vec::new(), last_name: NameNumber(1 << 20), steps }
@@ -220,17 +220,17 @@ mod tests {
 
     const TYPE: SortId = SortId(0);
 
-    fn unit(store: &mut Store) -> PartId {
+    fn unit(store: &mut PartStore) -> PartId {
         store.add(TYPE, TreeHead::Form(FormId(0)), Vec::new())
     }
 
-    fn arrow(store: &mut Store, from: PartId, to: PartId) -> PartId {
+    fn arrow(store: &mut PartStore, from: PartId, to: PartId) -> PartId {
         store.add(TYPE, TreeHead::Form(FormId(1)), vec![from, to])
     }
 
     #[test]
     fn unifying_fills_both_sides_and_undoing_reopens_them() {
-        let store = &mut Store::new(100);
+        let store = &mut PartStore::new(100);
         let (a, b, unit) = (store.open(TYPE), store.open(TYPE), unit(store));
         let (one, other) = (arrow(store, a, unit), arrow(store, unit, b));
         let before = store.checkpoint();
@@ -242,7 +242,7 @@ mod tests {
 
     #[test]
     fn a_part_cannot_hold_itself_or_be_two_forms() {
-        let store = &mut Store::new(100);
+        let store = &mut PartStore::new(100);
         let (a, unit) = (store.open(TYPE), unit(store));
         let function = arrow(store, unit, a);
         assert_eq!([store.unify(a, function), store.unify(unit, function)], [None; 2]);
@@ -251,7 +251,7 @@ mod tests {
 
     #[test]
     fn a_phrase_of_exponential_size_only_spends_the_steps() {
-        let store = &mut Store::new(100);
+        let store = &mut PartStore::new(100);
         let mut phrase = unit(store);
         for _ in 0..64 {
             phrase = arrow(store, phrase, phrase);

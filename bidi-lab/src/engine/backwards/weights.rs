@@ -7,7 +7,7 @@ use bidi_runtime::language::RuleId;
 
 use super::Solver;
 use super::frame::Room;
-use super::guide::{GrowthKind, Layout};
+use super::guide::{GrowthKind, Positions};
 use super::store::PartId;
 
 /// How many rules in a row may leave the subject as it is.
@@ -17,9 +17,15 @@ const MOST_UNWRAPPINGS: u8 = 12;
 
 impl Solver<'_> {
     /// How likely a rule is to be tried early. With 0 it is not tried.
-    pub(super) fn weight(&self, rule: RuleId, layout: &Layout, arguments: &[PartId], room: Room) -> f32 {
+    pub(super) fn weight(
+        &self,
+        rule: RuleId,
+        positions: &Positions,
+        arguments: &[PartId],
+        room: Room,
+    ) -> f32 {
         let (growth, favour) = (&self.setting.guide.rules[rule.index()], self.favour[rule.index()]);
-        let Some(subject) = layout.subject else {
+        let Some(subject) = positions.subject else {
             return match room.size {
                 _ if growth.branches == 0 => 3.0 * favour,
                 ..=-16 => 0.0,
@@ -27,7 +33,7 @@ impl Solver<'_> {
                 _ => favour,
             };
         };
-        let is_typed = layout.classifier.is_some_and(|at| !self.store.is_open(arguments[at]));
+        let is_typed = positions.classifier.is_some_and(|at| !self.store.is_open(arguments[at]));
         favour
             * match (growth.class, room.size) {
                 (GrowthKind::Turn | GrowthKind::Stay, _)
@@ -52,7 +58,7 @@ impl Solver<'_> {
                 // With no room left, a rule may still take a known type apart, as that ends.
                 (_, ..=1) if growth.introduces && is_typed => 0.5,
                 (_, -2..=1) if growth.introduces => 0.01,
-                (_, -4..=1) if !layout.ends => 0.01 / growth.branches as f32,
+                (_, -4..=1) if !positions.ends => 0.01 / growth.branches as f32,
                 (_, ..=1) => 0.0,
                 (GrowthKind::Stay, _) => 0.4,
                 (GrowthKind::Form, _) => 1.0,
