@@ -164,7 +164,11 @@ pub struct RunOptions {
 impl RunOptions {
     /// How to show the derivation, if at all.
     pub fn medium(&self) -> Option<Medium> {
-        self.to.map(Medium::Typeset).or(self.explain.then_some(Medium::Text))
+        match self.to {
+            Some(format) => Some(Medium::Typeset(format)),
+            None if self.explain => Some(Medium::Text),
+            None => None,
+        }
     }
 
     /// Whether the derivation is a document, which must have standard output to itself.

@@ -106,11 +106,12 @@ pub fn record<T>(
     error: Option<&Error>,
     again: impl FnOnce(&mut Machine) -> T,
 ) -> Option<(Machine, Derivation)> {
-    (!matches!(error.map(Error::verdict), Some(Verdict::Limit | Verdict::SyntaxError))).then(|| {
-        let mut machine = machine(loaded, limits);
-        machine.record_derivations(true);
-        again(&mut machine);
-        let derivation = machine.take_derivation();
-        (machine, derivation)
-    })
+    if matches!(error.map(Error::verdict), Some(Verdict::Limit | Verdict::SyntaxError)) {
+        return None;
+    }
+    let mut machine = machine(loaded, limits);
+    machine.record_derivations(true);
+    again(&mut machine);
+    let derivation = machine.take_derivation();
+    Some((machine, derivation))
 }

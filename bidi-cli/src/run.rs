@@ -111,11 +111,15 @@ fn check_file(
     if terminal.is_json() {
         let errors = result.as_ref().err().map(|error| json::problems(error, &source)).unwrap_or_default();
         let mut object = json!({"file": file, "verdict": verdict.map_or("ok", Verdict::as_str), "output": result.ok(), "errors": errors});
-        derivation.into_iter().for_each(|text| object["derivation"] = json!(text));
+        if let Some(derivation) = derivation {
+            object["derivation"] = json!(derivation);
+        }
         report.lines.push(object.to_string());
         return report;
     }
-    report.lines.extend(derivation);
+    if let Some(derivation) = derivation {
+        report.lines.push(derivation);
+    }
     match result {
         Ok(_) if arguments.options.wants_document() => {}
         Ok(output) => report.lines.push(output_line(arguments, &name, &output)),
@@ -141,7 +145,9 @@ fn reference_report(
     if terminal.is_json() {
         report.lines.push(ruling.json(("file", file), ("output", json!(output))).to_string());
     } else {
-        report.lines.extend(output.map(|output| output_line(arguments, &name, &output)));
+        if let Some(output) = output {
+            report.lines.push(output_line(arguments, &name, &output));
+        }
         report.diagnostic = ruling.diagnostic(&name);
     }
     report
@@ -155,6 +161,6 @@ fn unread_report(terminal: &Terminal, file: &str, unread: &Unread) -> FileReport
     };
     let message = unread.message(file);
     let object = json!({"file": file, "verdict": verdict.as_str(), "output": null, "errors": [json::error(code, location, &message)]});
-    let lines = terminal.is_json().then(|| object.to_string()).into_iter().collect();
+    let lines = if terminal.is_json() { vec![object.to_string()] } else { Vec::new() };
     FileReport { status: Some(verdict.into()), diagnostic: Some(format!("error[{code}]: {message}")), lines }
 }

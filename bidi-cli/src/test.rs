@@ -74,12 +74,14 @@ fn examples(terminal: &Terminal, written: &System, by_reference: bool) -> Result
         && spec.judgment_ids().any(|id| spec.kind(id) == JudgmentKind::Declarative);
     let asks_declarative =
         spec.examples.iter().any(|one| written.interpreter().machine().check_query(&one.query).is_err());
-    let derived = match (is_declarative || asks_declarative)
-        .then(|| written.directed(Recipe::default().with_both(true)))
-    {
-        Some(Err(refusal)) if asks_declarative => return Err(refusal),
-        other => other.and_then(Result::ok),
-    };
+    let mut derived = None;
+    if is_declarative || asks_declarative {
+        match written.directed(Recipe::default().with_both(true)) {
+            Ok(system) => derived = Some(system),
+            Err(refusal) if asks_declarative => return Err(refusal),
+            Err(_) => {}
+        }
+    }
     let system = derived.as_ref().unwrap_or(written);
     let (replies, unused_rules) = if by_reference {
         (ask_reference(system), None)
@@ -146,9 +148,9 @@ fn judge(terminal: &Terminal, system: &System, property: &Property, result: &Pro
         Some(found) => {
             let mut lines: Vec<String> =
                 found.values.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-            lines.extend(
-                (!extent.covers_below(found.size)).then(|| "// shrunk; a smaller case may exist".to_owned()),
-            );
+            if !extent.covers_below(found.size) {
+                lines.push("// shrunk; a smaller case may exist".to_owned());
+            }
             (
                 property.conclusion.span.0,
                 "does not hold",

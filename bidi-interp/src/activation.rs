@@ -1,27 +1,37 @@
-//! Control: picking rules, and running their blocks.
+//! Where the variables of the running judgments and rules are.
 //!
-//! The variables of every open judgment and rule are slices of one stack of terms. It only ever grows,
-//! and a variable is set before it is read, so opening an activation costs no more than a check.
+//! Allocating them for each call would be slow, so they are all slices of one stack of terms. A judgment's variables
+//! come first, starting with its inputs. Above them are those of the rule that it is trying. That rule makes a call by
+//! copying the arguments to just above its own variables, where they are the first variables of the next judgment.
+//! This is the stack while the rule for `e1 e2` derives its premise `G |- e1 => A -> B`:
+//!
+//! ```text
+//! | G, e, e1, e2, ...  | G, e1, e2, A, B, ...  | G, e, ...
+//!   judgment `synth`     rule `ArrowElim`        judgment `synth` again
+//! ```
+//!
+//! A call says where on the stack it left its outputs, and the caller copies them down. The stack never shrinks, and a
+//! variable is always set before it is read. So nothing is cleared, and making room costs one check of the length.
 
 use std::ops::Range;
 
-use bidi_runtime::backend::{self as rt, Answers};
-use bidi_runtime::language::{JudgmentId, RuleId};
-use bidi_runtime::{Failed, List, Machine, Outcome, Term, Value};
-use bidi_spec::plan::{Block, Candidate, Dispatch, Fallback, Instruction, Loop, Op, Plan, RulePlan, Var};
+use bidi_runtime::language::RuleId;
+use bidi_runtime::{Term, Value};
+use bidi_spec::plan::{Candidate, Plan, RulePlan, Var};
 
-/// The variables of one rule.
+/// One use of a rule, with its variables.
 pub(crate) struct Activation<'a> {
     pub plan: &'a Plan,
     pub rule: &'a RulePlan,
-    id: RuleId,
+    pub id: RuleId,
     pub stack: &'a mut Vec<Term>,
+    /// Where its variables start on the stack.
     base: usize,
 }
 
 /// What a block does with its results.
 #[derive(Clone, Copy)]
-enum Ending {
+pub(crate) enum Ending {
     /// They stay in their variables.
     Keep,
     /// They are an answer of the search.
@@ -30,107 +40,18 @@ enum Ending {
     Offer,
 }
 
-/// A switch with up to this many cases is searched from its start.
-const SHORT_SWITCH: usize = 8;
-
+/// Makes the stack at least `end` long.
 #[inline(always)]
-fn reach(stack: &mut Vec<Term>, end: usize) {
+pub(crate) fn reach(stack: &mut Vec<Term>, end: usize) {
     if stack.len() < end {
         stack.resize(end, Term::error());
     }
 }
 
-/// Derives a judgment whose inputs are `inputs` of the stack, and says where its outputs are.
-pub(crate) fn call(
-    plan: &Plan,
-    machine: &mut Machine,
-    judgment: JudgmentId,
-    stack: &mut Vec<Term>,
-    inputs: Range<usize>,
-) -> Outcome<Range<usize>> {
-    if !rt::enter(machine) {
-        return rt::pause(machine, move |machine| call(plan, machine, judgment, stack, inputs));
-    }
-    let (candidates, top) = select(plan, machine, judgment, stack, inputs.start);
-    let mut outcome = Err(if candidates.is_empty() { rt::no_rule(machine) } else { Failed });
-    for (at, candidate) in candidates.iter().enumerate() {
-        let mut activation = Activation::new(plan, candidate, stack, inputs.start, top);
-        let rule = activation.rule;
-        if rule.guard.as_ref().is_none_or(|guard| {
-            let test = |machine: &mut Machine| activation.block(machine, guard, Ending::Keep);
-            if at + 1 == candidates.len() {
-                rt::last_attempt(machine, test)
-            } else {
-                rt::attempt(machine, test)
-            }
-            .is_some()
-        }) {
-            outcome = activation.block(machine, &rule.body, Ending::Keep).map(|()| {
-                rt::conclude(machine, candidate.rule);
-                activation.spread(&rule.body.results)
-            });
-            break;
-        }
-    }
-    rt::leave(machine, judgment, &stack[inputs], outcome.clone().map(|outputs| &stack[outputs]))?;
-    outcome
-}
-
-/// All the answers of a `[search]` judgment.
-pub(crate) fn search(
-    plan: &Plan,
-    machine: &mut Machine,
-    judgment: JudgmentId,
-    inputs: &[Term],
-) -> Outcome<Answers> {
-    rt::search(machine, judgment, inputs, |machine| {
-        let mut stack = inputs.to_vec();
-        let (candidates, top) = select(plan, machine, judgment, &mut stack, 0);
-        for candidate in candidates {
-            let mut activation = Activation::new(plan, candidate, &mut stack, 0, top);
-            rt::branch(machine, |machine| activation.block(machine, &activation.rule.body, Ending::Answer));
-        }
-    })
-}
-
-/// Walks a judgment's decision tree, with its variables on the stack from `base`. Also gives their end.
-#[inline(always)]
-fn select<'p>(
-    plan: &'p Plan,
-    machine: &mut Machine,
-    judgment: JudgmentId,
-    stack: &mut Vec<Term>,
-    base: usize,
-) -> (&'p [Candidate], usize) {
-    let procedure = &plan.procedures[judgment.index()];
-    let (mut dispatch, top) = (&procedure.dispatch, base + procedure.variables.len());
-    reach(stack, top);
-    let variables = &mut stack[base..top];
-    loop {
-        match dispatch {
-            Dispatch::Try(candidates) => return (candidates, top),
-            Dispatch::Switch { on, assume, cases, default } => {
-                let value = variables[on.index()];
-                let value = assume.map_or(value, |form| rt::assume(machine, value, form));
-                let layer = rt::pick_untyped(machine, value);
-                let case = layer.and_then(|(form, _)| match cases.len() {
-                    ..=SHORT_SWITCH => cases.iter().find(|case| case.form == form),
-                    _ => cases.binary_search_by_key(&form, |case| case.form).ok().map(|at| &cases[at]),
-                });
-                dispatch = case.zip(layer).map_or(default, |(case, (_, fields))| {
-                    for (index, field) in case.fields.iter().enumerate() {
-                        variables[field.index()] = fields.get(index);
-                    }
-                    &case.then
-                });
-            }
-        }
-    }
-}
-
 impl<'a> Activation<'a> {
+    /// Starts a rule whose variables are at `base`, with arguments from the judgment whose variables are at `caller`.
     #[inline(always)]
-    fn new(
+    pub fn new(
         plan: &'a Plan,
         candidate: &Candidate,
         stack: &'a mut Vec<Term>,
@@ -155,7 +76,8 @@ impl<'a> Activation<'a> {
         self.stack[self.base + var.index()] = value.term();
     }
 
-    fn set_all(&mut self, vars: &[Var], values: &[Term]) {
+    #[inline]
+    pub fn set_all(&mut self, vars: &[Var], values: &[Term]) {
         vars.iter().zip(values).for_each(|(&var, &value)| self.set(var, value));
     }
 
@@ -175,137 +97,5 @@ impl<'a> Activation<'a> {
     pub fn values(&mut self, vars: &[Var]) -> &[Term] {
         let range = self.spread(vars);
         &self.stack[range]
-    }
-
-    fn block(&mut self, machine: &mut Machine, block: &Block, ending: Ending) -> Outcome<()> {
-        self.instructions(machine, &block.instructions, &block.results, ending)
-    }
-
-    fn instructions(
-        &mut self,
-        machine: &mut Machine,
-        instructions: &[Instruction],
-        results: &[Var],
-        ending: Ending,
-    ) -> Outcome<()> {
-        for (at, instruction) in instructions.iter().enumerate() {
-            let held = match &instruction.op {
-                Op::Call(judgment) => {
-                    let inputs = self.spread(&instruction.inputs);
-                    let outputs = call(self.plan, machine, *judgment, self.stack, inputs);
-                    for (&output, at) in instruction.outputs.iter().zip(outputs.clone().unwrap_or_default()) {
-                        self.set(output, self.stack[at]);
-                    }
-                    outputs.is_ok()
-                }
-                op @ (Op::Search(_) | Op::Each(_)) if op.branches() => {
-                    return rt::with_room(machine, |machine| {
-                        self.branch(machine, instruction, &instructions[at + 1..], results, ending)
-                    });
-                }
-                Op::Each(each) => {
-                    rt::with_room(machine, |machine| self.each(machine, instruction, each)).map(|()| true)?
-                }
-                Op::Not(block) => {
-                    let test = |machine: &mut Machine| self.block(machine, block, Ending::Keep);
-                    rt::attempt(machine, |machine| rt::with_room(machine, test)).is_none()
-                }
-                _ => self.operate(machine, instruction).is_some(),
-            };
-            if !held {
-                self.fail(machine, instruction)?;
-            }
-        }
-        match ending {
-            Ending::Keep => Ok(()),
-            Ending::Offer => rt::offer(machine, self.values(results)),
-            Ending::Answer => {
-                rt::conclude(machine, self.id);
-                rt::answer(machine, self.values(results))
-            }
-        }
-    }
-
-    /// Names the instruction's site, then goes on if the plan and the machine both allow it.
-    #[cold]
-    fn fail(&mut self, machine: &mut Machine, instruction: &Instruction) -> Outcome<()> {
-        let failure = instruction.failure.as_ref().ok_or(Failed)?;
-        let values = self.values(&failure.values);
-        let failed = if instruction.op.is_call() {
-            rt::blame(machine, failure.site, values)
-        } else {
-            rt::fail(machine, failure.site, values)
-        };
-        let fallbacks = failure.recovery.as_ref().ok_or(failed)?;
-        rt::recover(machine, failed)?;
-        failure.spoils.into_iter().for_each(|spoilt| self.set(spoilt, Term::error()));
-        for (&output, fallback) in instruction.outputs.iter().zip(fallbacks) {
-            self.set(
-                output,
-                if let Fallback::Like(other) = *fallback { self.get(other) } else { Term::error() },
-            );
-        }
-        Ok(())
-    }
-
-    /// Runs `rest` for each answer of `instruction`.
-    #[inline(never)]
-    fn branch(
-        &mut self,
-        machine: &mut Machine,
-        instruction: &Instruction,
-        rest: &[Instruction],
-        results: &[Var],
-        ending: Ending,
-    ) -> Outcome<()> {
-        let inputs = self.values(&instruction.inputs).to_vec();
-        let answers = match &instruction.op {
-            Op::Each(each) => {
-                let (lists, carried) = inputs.split_at(each.elements.len());
-                rt::search_each(
-                    machine,
-                    lists,
-                    carried,
-                    instruction.outputs.len() - carried.len(),
-                    |machine, arguments| {
-                        self.set_all(&[&each.elements[..], &each.carried].concat(), arguments);
-                        self.block(machine, &each.body, Ending::Offer)
-                    },
-                )?
-            }
-            Op::Search(judgment) => match search(self.plan, machine, *judgment, &inputs) {
-                Ok(answers) => answers,
-                Err(failed) => return self.fail(machine, instruction).and(Err(failed)),
-            },
-            _ => return Err(Failed),
-        };
-        rt::first(machine, &answers, |machine, answer| {
-            self.set_all(&instruction.outputs, answer);
-            self.instructions(machine, rest, results, ending)
-        })
-    }
-
-    #[inline(never)]
-    fn each(&mut self, machine: &mut Machine, instruction: &Instruction, each: &Loop) -> Outcome<()> {
-        let mut lists = self.values(&instruction.inputs).to_vec();
-        let mut carried = lists.split_off(each.elements.len());
-        let mut collected = vec![Vec::new(); instruction.outputs.len() - carried.len()];
-        'rounds: loop {
-            for (list, &element) in lists.iter_mut().zip(&each.elements) {
-                let Some((first, rest)) = rt::next_round(machine, List::<Term>::from_term(*list)) else {
-                    break 'rounds;
-                };
-                self.set(element, first);
-                *list = rest.term();
-            }
-            self.set_all(&each.carried, &carried);
-            self.block(machine, &each.body, Ending::Keep)?;
-            let (next, elements) = self.values(&each.body.results).split_at(carried.len());
-            carried.copy_from_slice(next);
-            collected.iter_mut().zip(elements).for_each(|(list, &element)| list.push(element));
-        }
-        carried.extend(collected.iter().map(|elements| rt::collect(machine, elements, &lists[..]).term()));
-        self.set_all(&instruction.outputs, &carried);
-        Ok(())
     }
 }

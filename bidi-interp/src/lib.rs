@@ -13,7 +13,9 @@
 //! ```
 
 mod activation;
+mod blocks;
 mod examples;
+mod judgments;
 mod operations;
 
 use bidi_runtime::backend::{self, Answers, Backend, Tools};
@@ -62,10 +64,10 @@ impl Interpreter {
 impl Backend for Interpreter {
     fn derive(&self, machine: &mut Machine, judgment: JudgmentId, inputs: &[Term]) -> Outcome<Answers> {
         if self.plan.language.judgment(judgment).search {
-            return activation::search(&self.plan, machine, judgment, inputs);
+            return judgments::search(&self.plan, machine, judgment, inputs);
         }
         let mut stack = inputs.to_vec();
-        let outputs = activation::call(&self.plan, machine, judgment, &mut stack, 0..inputs.len())?;
+        let outputs = judgments::call(&self.plan, machine, judgment, &mut stack, 0..inputs.len())?;
         Ok(Answers::single(&stack[outputs]))
     }
 }

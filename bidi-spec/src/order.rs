@@ -58,7 +58,8 @@ pub(crate) fn order(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) -> RuleOrder
     let (mut by_judgment, mut placed) =
         (vec![Vec::new(); spec.judgments.len()], vec![false; spec.rules.len()]);
     for rule in spec.rule_ids() {
-        // A rule has more rules before it than any of those has.
+        // A rule is behind more rules than any rule that it is behind. So sorting by that number puts each rule
+        // after all that must come before it.
         let mut group: Vec<RuleId> = earlier[rule.index()].iter().copied().chain([rule]).collect();
         group.sort_unstable_by_key(|member| (earlier[member.index()].len(), *member));
         group.retain(|member| !std::mem::replace(&mut placed[member.index()], true));

@@ -143,7 +143,7 @@ fn verdicts(difference: &Difference, names: &[String; 2]) -> String {
 }
 
 pub fn json(difference: &Difference) -> Value {
-    let output = |judged: &Judged| judged.verdict.is_none().then(|| judged.text.clone());
+    let output = |judged: &Judged| if judged.verdict.is_none() { Some(judged.text.clone()) } else { None };
     let (old, new) = (&difference.old, &difference.new);
     json!({
         "program": difference.program,

@@ -16,7 +16,9 @@ pub(super) fn check(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) {
             binder_in_pattern(spec, form, binder, &sorts)
                 .or_else(|| term_in_pattern(spec, form, binder, &sorts))
         };
-        diagnostics.extend(binders.find_map(fault));
+        if let Some(error) = binders.find_map(fault) {
+            diagnostics.push(error);
+        }
     }
     diagnostics.extend(spec.rules.iter().filter_map(|rule| names_of_other_rows(spec, rule)));
 }
@@ -39,12 +41,13 @@ fn binder_in_pattern(spec: &Spec, form: FormId, binder: Binder, sorts: &[SortId]
 fn term_in_pattern(spec: &Spec, form: FormId, binder: Binder, sorts: &[SortId]) -> Option<Diagnostic> {
     let (syntax, declaration) = (&spec.language.syntax, &spec.forms[form.index()]);
     let is_captured = sorts.contains(&binder.owner) && syntax.reachable([binder.owner])[binder.names.index()];
-    (is_captured && !declaration.recursive.contains(binder.field.into())).then(|| {
-        let owner = &syntax.sort(binder.owner).name;
-        let message = format!("the names of this pattern are in scope in each `{owner}` inside it");
-        Diagnostic::at(Code::BadDeclaration, declaration.span, message)
-            .help("if that is meant, name the pattern after `in` too, as in `[binds x of p in p, e]`")
-    })
+    if !is_captured || declaration.recursive.contains(binder.field.into()) {
+        return None;
+    }
+    let owner = &syntax.sort(binder.owner).name;
+    let message = format!("the names of this pattern are in scope in each `{owner}` inside it");
+    let error = Diagnostic::at(Code::BadDeclaration, declaration.span, message);
+    Some(error.help("if that is meant, name the pattern after `in` too, as in `[binds x of p in p, e]`"))
 }
 
 /// A name that is bound in its own row alone, but that a premise declares for every row.

@@ -4,7 +4,8 @@ use bidi_notation::SortKind;
 use bidi_runtime::language::RuleId;
 use rustc_hash::FxHashSet;
 
-use super::unify::{clearly_differ, common_instance, subsumes};
+use super::subsume::subsumes;
+use super::unify::{clearly_differ, common_instance};
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::order::RuleOrder;

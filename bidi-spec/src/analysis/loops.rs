@@ -1,9 +1,25 @@
-//! Certain loops: a rule *loops* if deriving its conclusion needs that same goal again, directly or
-//! through rules that are sure to be picked. Under `[search]` that is fine, as tabling ends it.
+//! Rules that are certain to loop.
+//!
+//! A rule *loops* if deriving its conclusion needs that same goal again. It may ask for it directly, or through other
+//! rules that are sure to be picked, as these two do:
+//!
+//! ```text
+//! G |- e => A                  G |- e <= unit
+//! ----------- Sub              -------------- Guess
+//! G |- e <= A                  G |- e => unit
+//! ```
+//!
+//! The search starts from the conclusion of `Guess`, and follows its premise `G |- e <= unit`. Suppose that `Sub` is the
+//! first rule that could match that. It matches whatever `G` and `e` are, and it has no guard, so it is sure to be
+//! picked. Its premise is `G |- e => _`, which is where the search started.
+//!
+//! A loop is an error, so the search gives up wherever it is in doubt; [`termination`](super::termination) warns about
+//! those cases. A loop under `[search]` is fine, as tabling ends it.
 
 use bidi_runtime::language::{JudgmentId, RuleId};
 
-use super::unify::{common_instance, subsumes};
+use super::subsume::subsumes;
+use super::unify::common_instance;
 use crate::code::Code;
 use crate::diagnostic::{Diagnostic, listed};
 use crate::order::RuleOrder;

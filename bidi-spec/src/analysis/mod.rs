@@ -5,7 +5,10 @@ mod coverage;
 mod labels;
 mod loops;
 mod overlap;
+mod size;
+mod smallest;
 mod spelling;
+mod subsume;
 mod termination;
 mod unify;
 

@@ -1,7 +1,8 @@
 //! Syntax-directedness: two rules *overlap* if their conclusions can match the same inputs. That is an
 //! error unless the spec orders them, or their judgment is `[search]`.
 
-use super::unify::{common_instance, subsumes};
+use super::subsume::subsumes;
+use super::unify::common_instance;
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::order::RuleOrder;

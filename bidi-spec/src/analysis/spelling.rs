@@ -16,8 +16,10 @@ pub(super) fn check(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) {
     };
     for rule in spec.rules.iter().filter(is_checked) {
         // The instances of an indexed rule are meant to leave some metavariables out.
-        if spec.rules.iter().filter(|other| other.span == rule.span).count() == 1 {
-            diagnostics.extend(suspect(spec, rule));
+        if spec.rules.iter().filter(|other| other.span == rule.span).count() == 1
+            && let Some(warning) = suspect(spec, rule)
+        {
+            diagnostics.push(warning);
         }
     }
 }

@@ -1,29 +1,32 @@
 //! Termination by size change (Lee, Jones and Ben-Amram, 2001).
 //!
-//! Each premise gives a graph from the conclusion's inputs to its own: which are certainly smaller, and
-//! which no larger. The rules terminate if every way of composing these into a cycle that is its own
-//! square shrinks some input. A cycle through `[search]` may also just keep every input from growing,
-//! since it then has finitely many goals, and they are tabled.
+//! It would be too much to ask that every premise be about something smaller. Subsumption, for one, asks about the
+//! very same term. It is enough that something shrinks on the way round every cycle of calls.
+//!
+//! Each premise gives a graph from the conclusion's inputs to its own, which says which are certainly smaller and
+//! which are no larger. The graphs of successive calls compose:
+//!
+//! ```text
+//! Sub        G |- e <= B          asks   G |- e => _      the term is no larger
+//! Anno       G |- (e : A) => _    asks   G |- e <= A      the term is smaller
+//! together   checking             asks   checking         the term is smaller
+//! ```
+//!
+//! The rules terminate if some input shrinks in every cycle whose graph is the same when it is composed with itself.
+//! A cycle through `[search]` may also just keep every input from growing, since it then has finitely many goals, and
+//! they are tabled.
 
-use std::collections::BTreeMap;
-
-use bidi_notation::{FieldSet, SortKind, Span};
-use bidi_runtime::language::{JudgmentId, Role, RuleId};
+use bidi_notation::Span;
+use bidi_runtime::language::{JudgmentId, RuleId};
 use rustc_hash::FxHashSet;
 
+use super::size::{SizeChange, change};
 use crate::code::Code;
 use crate::diagnostic::{Diagnostic, listed};
-use crate::spec::{Atom, Claim, Expr, ExprKind, JudgmentKind, Premise, Rule, Spec};
+use crate::spec::{Atom, Claim, Expr, JudgmentKind, Premise, Rule, Spec};
 
 /// The closure can be exponential. Past this many graphs, termination is simply not shown.
 const MOST_GRAPHS: usize = 20_000;
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum SizeChange {
-    Unknown,
-    NoLarger,
-    Smaller,
-}
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Graph {
@@ -35,7 +38,7 @@ struct Graph {
 }
 
 impl Graph {
-    fn then(&self, next: &Self, width: usize) -> Self {
+    fn followed_by(&self, next: &Self, width: usize) -> Self {
         let through = |row: &[SizeChange], to: usize| {
             let paths = row.iter().zip(&next.arcs).map(|(&first, second)| (first, second[to]));
             paths
@@ -56,7 +59,7 @@ impl Graph {
             own().any(|change| change == SizeChange::Smaller)
                 || (self.tabled && own().all(|change| change > SizeChange::Unknown))
         };
-        self.from == self.to && self.then(self, self.arcs.len()) == *self && !ends()
+        self.from == self.to && self.followed_by(self, self.arcs.len()) == *self && !ends()
     }
 }
 
@@ -121,7 +124,7 @@ pub(super) fn check(spec: &Spec, diagnostics: &mut Vec<Diagnostic>) {
         for (at, (premise, ..)) in
             premises.iter().enumerate().filter(|(_, premise)| premise.0.from == graph.to)
         {
-            let longer = graph.then(premise, spec.language.judgment(premise.to).inputs().count());
+            let longer = graph.followed_by(premise, spec.language.judgment(premise.to).inputs().count());
             if seen.insert(longer.clone()) {
                 paths.push((longer, at, Some(next)));
             }
@@ -161,13 +164,16 @@ fn shapes<'r>(spec: &Spec, rule: &'r Rule, call: &Atom) -> Vec<(&'r Expr, &'r Ex
         match &premise.claim {
             Claim::ForAll { body, .. } => pending.extend(body.iter().rev()),
             Claim::Equal(one, other) => {
-                shapes.extend([(one, other), (other, one)].into_iter().find(|(whole, pattern)| {
+                let sides = [(one, other), (other, one)].into_iter().find(|(whole, pattern)| {
                     whole.variable().is_some()
                         && inputs.iter().any(|input| shares(whole, input))
                         && !pattern.walk().any(Expr::is_computed)
                         && !earlier.iter().any(|phrase| shares(pattern, phrase))
                         && spec.inputs(call).any(|phrase| shares(pattern, phrase))
-                }));
+                });
+                if let Some(sides) = sides {
+                    shapes.push(sides);
+                }
                 earlier.extend([one, other]);
             }
             claim => earlier.extend(claim.phrases()),
@@ -193,93 +199,4 @@ fn warning(spec: &Spec, cycle: &[(RuleId, Span)]) -> Diagnostic {
     warning
         .note("a run that does not end gets the verdict `limit`")
         .help(format!("if it ends for another reason, mark `{name}` `[terminates]`"))
-}
-
-/// The size of a phrase as a sum: how often it has each metavariable, and under the key `""` how many
-/// nodes it has of its own. What stands before a `...` is counted apart, under its index.
-type Size<'e> = BTreeMap<(&'e str, Option<char>), usize>;
-
-/// Adds the size of `phrase`, and says whether it is known. A pattern's size is at least what is added.
-fn measure<'e>(spec: &Spec, phrase: &'e Expr, repeat: Option<char>, size: &mut Size<'e>) -> bool {
-    let index = |repeated: &Expr| repeated.variables().find_map(|(variable, _)| variable.index);
-    let is_name = |term: &Expr| matches!(spec.sort_kind(term.sort), SortKind::Name | SortKind::Existential);
-    let is_variable = |term: &Expr| match term.kind {
-        ExprKind::Form(form) => spec.language.constructor(form).role == Role::Variable,
-        _ => is_name(term),
-    };
-    match &phrase.kind {
-        ExprKind::Variable(_) if is_variable(phrase) => {}
-        // A context may be empty, like a sequence.
-        ExprKind::Variable(variable) if spec.is_context(phrase.sort) => {
-            *size.entry((&variable.name, Some(','))).or_default() += 1
-        }
-        ExprKind::Variable(variable) => *size.entry((&variable.name, repeat)).or_default() += 1,
-        ExprKind::Substitute | ExprKind::SubstituteAll if is_variable(&phrase.parts[0]) => {
-            return measure(spec, &phrase.parts[2], repeat, size);
-        }
-        ExprKind::Holes
-            if phrase.parts[1..]
-                .iter()
-                .all(|hole| hole.parts.len() == 1 && hole.parts[0].parts.iter().all(is_variable)) =>
-        {
-            return measure(spec, &phrase.parts[0], repeat, size);
-        }
-        // What `_` matches has a node at least, unless it is a name or a context.
-        ExprKind::Wildcard => {
-            *size.entry(("", repeat)).or_default() +=
-                usize::from(!is_name(phrase) && !spec.is_context(phrase.sort));
-            return false;
-        }
-        ExprKind::Repeat if phrase.is_any_elements() => return false,
-        ExprKind::Repeat => {
-            return measure(spec, &phrase.parts[0], index(phrase), size);
-        }
-        ExprKind::Form(_) | ExprKind::List | ExprKind::Int(_) | ExprKind::Text(_) => {
-            *size.entry(("", repeat)).or_default() += usize::from(!spec.is_context(phrase.sort));
-            // A name has no size of its own, but it makes a list longer.
-            for part in phrase.parts.iter().filter(|_| matches!(phrase.kind, ExprKind::List)) {
-                let (element, repeat) = match part.kind {
-                    _ if part.is_any_elements() => continue,
-                    ExprKind::Repeat => (&part.parts[0], index(part)),
-                    _ => (part, repeat),
-                };
-                *size.entry(("", repeat)).or_default() += usize::from(is_name(element));
-            }
-            // An `out` field has no size, since an `inout` position is given without it.
-            let outputs = if let ExprKind::Form(form) = phrase.kind {
-                spec.language.constructor(form).outputs
-            } else {
-                FieldSet::EMPTY
-            };
-            let given = phrase.parts.iter().enumerate().filter(|&(at, _)| !outputs.contains(at));
-            return given.fold(true, |known, (_, part)| measure(spec, part, repeat, size) & known);
-        }
-        _ => return false,
-    }
-    true
-}
-
-fn change(spec: &Spec, old: &Expr, new: &Expr) -> SizeChange {
-    let (mut before, mut after) = (Size::new(), Size::new());
-    measure(spec, old, None, &mut before);
-    if !measure(spec, new, None, &mut after) {
-        return SizeChange::Unknown;
-    }
-    for (&(name, repeat), &count) in &after {
-        // One element is no larger than its sequence. That is not so for `e` in `(x_i = e) ...`, which may be empty.
-        let index = new.variables().find(|(own, _)| own.name == name).and_then(|(own, _)| own.index);
-        let sequence = || Some((name, index)).filter(|_| index.is_some() && repeat.is_none());
-        let key = if before.contains_key(&(name, repeat)) { Some((name, repeat)) } else { sequence() };
-        match key.and_then(|key| before.get_mut(&key)).filter(|left| **left >= count) {
-            Some(left) => *left -= count,
-            None if count == 0 => {}
-            None => return SizeChange::Unknown,
-        }
-    }
-    // A context or a sequence that is left over may be empty; a term never is.
-    if before.iter().any(|(&(_, repeat), &left)| repeat.is_none() && left > 0) {
-        SizeChange::Smaller
-    } else {
-        SizeChange::NoLarger
-    }
 }

@@ -1,10 +1,19 @@
-//! Whether the inputs of two conclusions can be the same, by first-order unification.
+//! Whether two conclusions can match the same input, by first-order unification.
+//!
+//! The answer is an example of such an input, which a message can show. Take `A <: A` and `B -> C <: D`, whose
+//! metavariables are kept apart even if they share a name. The first position makes `A` the same as `B -> C`, and the
+//! second makes `D` the same as `A`. Nothing decides `B` or `C`, so each gets a small phrase, and the example is
+//! `unit -> unit <: unit -> unit`.
+//!
+//! Two things are checked after the phrases have been unified. If both conclusions look up one key in one context,
+//! they must find the same entry. And a metavariable of a sub-sort must fit one of that sub-sort's alternatives.
 //!
 //! It errs towards "yes": a computed phrase, or a sequence, is taken to match anything.
 
-use bidi_notation::{FieldSet, SortId, SortKind, Span};
+use bidi_notation::{FieldSet, SortId, Span};
 use bidi_runtime::language::{JudgmentId, Mode, Namespace};
 
+use super::smallest::smallest;
 use crate::order::RuleOrder;
 use crate::spec::{Atom, Expr, ExprKind, Metavariable, Spec};
 
@@ -17,10 +26,8 @@ bidi_notation::index_type!(
 #[derive(Clone)]
 enum Pattern {
     /// Anything, or anything in a sub-sort. The name is for showing it.
-    Unknown {
-        name: Option<String>,
-        subsort: Option<JudgmentId>,
-    },
+    Unknown { name: Option<String>, subsort: Option<JudgmentId> },
+    /// It has been unified with this one.
     Same(PatternId),
     /// A form, a literal, an empty list, or as `Repeat` an element and the rest of a list. A context's
     /// first element is its last entry.
@@ -83,9 +90,13 @@ pub(super) fn common_instance(spec: &Spec, order: &RuleOrder, one: &Atom, other:
         return None;
     }
     let mut inputs = left.into_iter();
-    let argument = |(phrase, mode): (&Expr, Mode)| match mode.is_input().then(|| inputs.next()).flatten() {
-        Some(node) => unifier.instance(node, 0),
-        None => Expr::new(ExprKind::Wildcard, phrase.sort, Span::default(), Vec::new()),
+    let argument = |(phrase, mode): (&Expr, Mode)| {
+        if mode.is_input()
+            && let Some(input) = inputs.next()
+        {
+            return unifier.instance(input, 0);
+        }
+        Expr::new(ExprKind::Wildcard, phrase.sort, Span::default(), Vec::new())
     };
     Some(Atom { arguments: spec.moded(one).map(argument).collect(), ..one.clone() })
 }
@@ -300,7 +311,8 @@ impl InputUnifier<'_> {
                 list
             }
             Pattern::Built(kind, fields) => {
-                // Counted, so that a shared term cannot unfold for ever.
+                // A pattern with many parents is unfolded once for each. Adding an unused one each time makes that
+                // work count toward the bound above.
                 self.unknown(sort);
                 phrase(kind, fields.into_iter().map(|field| self.instance(field, depth + 1)).collect())
             }
@@ -318,7 +330,11 @@ impl InputUnifier<'_> {
                     .map(|found| self.root(found.entry))
                     .collect();
                 let mut seen = Vec::new();
-                entries.retain(|&entry| !seen.contains(&entry) && *seen.push_mut(entry) == entry);
+                entries.retain(|&entry| {
+                    let is_new = !seen.contains(&entry);
+                    seen.push(entry);
+                    is_new
+                });
                 phrase(
                     ExprKind::List,
                     entries.into_iter().map(|entry| self.instance(entry, depth + 1)).collect(),
@@ -329,91 +345,4 @@ impl InputUnifier<'_> {
             Pattern::Same(_) => phrase(ExprKind::Wildcard, Vec::new()),
         }
     }
-}
-
-/// A small phrase of `sort` that holds none of the sorts in `outer`.
-fn smallest(spec: &Spec, sort: SortId, name: Option<String>, outer: &mut Vec<SortId>) -> Option<Expr> {
-    let syntax = &spec.language.syntax;
-    let phrase = |kind, parts| Some(Expr::new(kind, sort, Span::default(), parts));
-    match spec.sort_kind(sort) {
-        _ if outer.contains(&sort) || outer.len() > 4 => None,
-        SortKind::Name | SortKind::Existential => {
-            let name = name.unwrap_or_else(|| spec.roots[sort.index()][0].clone());
-            phrase(
-                ExprKind::Variable(Metavariable {
-                    root: name.len(),
-                    name,
-                    index: None,
-                    subsort: None,
-                    given: false,
-                }),
-                Vec::new(),
-            )
-        }
-        SortKind::External => phrase(ExprKind::Wildcard, Vec::new()),
-        SortKind::Integer => phrase(ExprKind::Int(0), Vec::new()),
-        SortKind::Text => phrase(ExprKind::Text(String::new()), Vec::new()),
-        SortKind::List { element, count: bidi_notation::Count::AtLeastOne, .. } => {
-            phrase(ExprKind::List, vec![smallest(spec, element, None, outer)?])
-        }
-        SortKind::List { .. } | SortKind::Context { .. } => phrase(ExprKind::List, Vec::new()),
-        SortKind::Term | SortKind::Row | SortKind::Judgment => {
-            let mut forms: Vec<_> = syntax.forms_of(sort).collect();
-            forms.sort_by_key(|&form| syntax.form(form).fields().count());
-            outer.push(sort);
-            let found = forms.into_iter().take(8).find_map(|form| {
-                phrase(
-                    ExprKind::Form(form),
-                    syntax
-                        .form(form)
-                        .fields()
-                        .map(|field| smallest(spec, field, None, outer))
-                        .collect::<Option<_>>()?,
-                )
-            });
-            outer.pop();
-            found
-        }
-    }
-}
-
-/// If every input that `specific` matches is one that `general` matches, the phrase of `specific` that
-/// each metavariable of `general` then stands for. It errs towards "no".
-pub(super) fn subsumes<'e>(
-    general: impl Iterator<Item = &'e Expr>,
-    specific: impl Iterator<Item = &'e Expr>,
-) -> Option<Vec<(&'e str, &'e Expr)>> {
-    fn fits<'e>(general: &'e Expr, specific: &'e Expr, bound: &mut Vec<(&'e str, &'e Expr)>) -> bool {
-        match &general.kind {
-            ExprKind::Wildcard => true,
-            ExprKind::Variable(variable)
-                if variable.subsort.is_some()
-                    && variable.subsort != specific.variable().and_then(|own| own.subsort) =>
-            {
-                false
-            }
-            ExprKind::Variable(variable) => match bound.iter().find(|(name, _)| *name == variable.name) {
-                Some((_, earlier)) => {
-                    *earlier == specific && specific.walk().all(|part| part.kind != ExprKind::Wildcard)
-                }
-                None => {
-                    bound.push((&variable.name, specific));
-                    true
-                }
-            },
-            _ if general.is_computed() => false,
-            kind => {
-                let alike = |(one, other): (&'e Expr, &'e Expr)| {
-                    one.sort == other.sort
-                        && (one.kind == ExprKind::Repeat) == (other.kind == ExprKind::Repeat)
-                        && fits(one, other, bound)
-                };
-                *kind == specific.kind
-                    && general.parts.len() == specific.parts.len()
-                    && general.parts.iter().zip(&specific.parts).all(alike)
-            }
-        }
-    }
-    let mut bound = Vec::new();
-    general.zip(specific).all(|(general, specific)| fits(general, specific, &mut bound)).then_some(bound)
 }

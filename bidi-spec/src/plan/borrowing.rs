@@ -1,8 +1,20 @@
 //! Which variables may be pieces of the caller's own syntax tree, and where a piece must become a term.
 //!
-//! A judgment *borrows* each input whose sort is a mirrored part of the program, or a list of such, unless it
-//! searches: its table is keyed by terms. Matching a borrowed value gives borrowed parts, and a premise takes
-//! them as they are. Any other instruction gets a copy, so every output is a term.
+//! Copying the caller's whole tree into the store would be wasted work, since most rules only take their subject
+//! apart. So a judgment *borrows* each input whose sort is a mirrored part of the program, or a list of such. A
+//! search does not, because its table is keyed by terms.
+//!
+//! Matching a borrowed value gives borrowed parts, and a premise takes them as they are. Any other instruction gets
+//! a copy, so every output is a term. In this rule `e1` and `e2` are both borrowed:
+//!
+//! ```text
+//! G |- e1 => A                 A = call synth G, e1        `e1` is passed as it is
+//!                              copy = store e2
+//! ----------------------       Expr = build Anno copy, A   `e2` becomes part of a new term
+//! G |- e1; e2 ~> (e2 : A)
+//! ```
+//!
+//! The reverse, `lend`, lets a term be passed where a piece is taken. It copies nothing.
 
 use bidi_notation::{SortId, SortKind};
 

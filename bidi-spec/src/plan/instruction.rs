@@ -50,7 +50,7 @@ pub struct Block {
     pub results: Vec<Var>,
 }
 
-/// One operation.
+/// An operation on some variables. Most are one call of the runtime.
 #[derive(Clone, Debug)]
 pub struct Instruction {
     /// What it does.
@@ -280,6 +280,11 @@ impl Op {
 }
 
 impl Instruction {
+    /// Whether it can fail in a program that has had no earlier error.
+    pub(super) fn is_refutable(&self) -> bool {
+        self.failure.as_ref().is_some_and(|failure| !failure.unexpected)
+    }
+
     /// Whether it, or an instruction inside it, satisfies `test`.
     pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
         test(self)

@@ -2,13 +2,26 @@
 //!
 //! A judgment is a [`Dispatch`] tree that picks rules by the forms of its inputs. A rule is a list of
 //! [`Instruction`]s over numbered variables, each of which is one call of the runtime. A back end translates
-//! instructions one by one and decides nothing.
+//! instructions one by one and decides nothing. To see a plan, print its [`Decisions`].
+//!
+//! A plan is made in this order:
+//!
+//! | File | Decides |
+//! | --- | --- |
+//! | `kept_names` | which binders need no fresh names. |
+//! | `lower` | the order of each rule's premises, and its instructions. |
+//! | `tidy` | which instructions can be dropped, and when a context is freed. |
+//! | `dispatch` | the tree of each judgment. |
+//! | `borrowing` | which variables may refer to the caller's own syntax tree. |
+//! | `subjects` | what a message says when no rule matches. |
 
 mod borrowing;
 mod dispatch;
 mod instruction;
 mod kept_names;
 mod lower;
+mod subjects;
+mod text;
 mod tidy;
 
 use std::ops::Deref;
@@ -173,6 +186,6 @@ fn make_with(
     for (constructor, keeps_names) in description.constructors.to_mut().iter_mut().zip(keeps_names) {
         constructor.keeps_names = keeps_names;
     }
-    dispatch::describe(spec, order, &mut description);
+    subjects::describe(spec, order, &mut description);
     Decisions { language: Arc::new(Language::new(description)), procedures, rules }.into_plan()
 }

@@ -1,4 +1,19 @@
-//! Passes over a lowered rule: dropping what is never read, and freeing the parts of contexts that are done with.
+//! Passes over a lowered rule, which drop what is never read and free the contexts that are done with.
+//!
+//! Lowering computes whatever a phrase mentions, whether or not the rule goes on to use it. Take this premise, in a
+//! rule that mentions `T` nowhere else:
+//!
+//! ```text
+//! G, x : A |- e <= B -| D, x : A, T
+//! ```
+//!
+//! Its output is matched with a `find` for `x`, an `after` for `T` and a `before` for `D`. The pass [`prune`] drops
+//! the `after`. Nothing else reads the whole output, so [`truncate`] then turns the `before` into an instruction that
+//! cuts the context in place.
+//!
+//! A rule with no output context has another chance to save memory. After `G, x : A |- e <= B`, nothing can refer to
+//! the extended context any more, so [`retract`] adds an instruction that frees it. These two are shortcuts, which
+//! [`Shortcuts::free_contexts`] turns off.
 
 use super::{Block, Holding, Instruction, Op, RulePlan, Shortcuts, Var};
 use crate::spec::Spec;
@@ -58,12 +73,12 @@ fn prune(block: &mut Block, live: &mut [bool]) {
         if let Some(failure) = &mut instruction.failure {
             failure.spoils = failure.spoils.filter(|var| live[var.index()]);
         }
-        let matters = |instruction: &Instruction| {
-            matches!(instruction.op, Op::Attribute)
-                || instruction.failure.as_ref().is_some_and(|failure| !failure.unexpected)
-        };
+        let matters =
+            |instruction: &Instruction| matches!(instruction.op, Op::Attribute) || instruction.is_refutable();
         if instruction.any(&matters) || instruction.outputs.iter().any(|var| live[var.index()]) {
-            instruction.op.block_mut().into_iter().for_each(|inner| prune(inner, live));
+            if let Some(inner) = instruction.op.block_mut() {
+                prune(inner, live);
+            }
             instruction.each_read(&mut |var| live[var.index()] = true);
             block.instructions.push(instruction);
         }
@@ -71,7 +86,7 @@ fn prune(block: &mut Block, live: &mut [bool]) {
     block.instructions.reverse();
 }
 
-/// Cuts a premise's output context in place where the rule keeps only what is left of an entry.
+/// Cuts a premise's output context in place, if the rule keeps only the part of it that is before some entry.
 fn truncate(block: &mut Block) {
     block.instructions.iter_mut().filter_map(|instruction| instruction.op.block_mut()).for_each(truncate);
     for at in 0..block.instructions.len() {
@@ -112,7 +127,9 @@ fn retract(block: &mut Block) {
             instruction.each_read(&mut |var| reads |= family.contains(&var));
             if reads {
                 last = later;
-                family.extend(instruction.outputs.iter().filter(|_| matches!(instruction.op, Op::Extend(_))));
+                if matches!(instruction.op, Op::Extend(_)) {
+                    family.extend(&instruction.outputs);
+                }
             }
         }
         block.instructions.insert(

@@ -1,4 +1,18 @@
-//! Contexts as patterns and as expressions.
+//! Matching and building contexts.
+//!
+//! A pattern for a context is matched with no search. An entry at the right end is taken off. An entry in the middle
+//! is found by its key, which must be known, and the *runs* on either side get what is before and after it. Building a
+//! context appends to its first run.
+//!
+//! That would be slow for a rule that changes one entry in the middle of a long context:
+//!
+//! ```text
+//! G, ^a, D |- ^a := t -| G, ^a = t, D
+//! ```
+//!
+//! Appending `D` entry by entry takes time in proportion to its length. So the match leaves a [`Fact`] that says
+//! where `G` was cut from `D`. When the output puts the same two runs around new entries, it becomes one `replace` at
+//! that place. The holes of `G[^a]` are remembered and filled in the same way.
 
 use super::failure::Fault;
 use super::pattern::Obligation;
@@ -96,7 +110,9 @@ impl Lowerer<'_> {
             holes.push((hole.clone(), place));
         }
         let name = pattern.parts[0].variable().map(|variable| variable.name.clone()).unwrap_or_default();
-        self.state.facts.push(Fact::Holes(name, MatchedHoles { context, holes, loops: self.open.clone() }));
+        self.state
+            .facts
+            .push(Fact::Holes(name, MatchedHoles { context, holes, loops: self.indices.clone() }));
     }
 
     /// Matches from the right: a last entry is taken off, and an entry before a run is found by its key.
@@ -189,7 +205,7 @@ impl Lowerer<'_> {
             Some(MatchedHoles { holes, loops, .. }) => {
                 // In a loop that has started since, a metavariable may be threaded, and so have another value.
                 let may_have_changed = |lowerer: &Self, filling: &Expr| {
-                    loops != lowerer.open
+                    loops != lowerer.indices
                         && filling.variables().any(|(variable, _)| lowerer.is_rebound(variable))
                 };
                 for ((pattern, place), filling) in holes.iter().zip(&phrase.parts[1..]) {

@@ -1,9 +1,11 @@
 //! Phrases whose value is given: they are computed from known metavariables.
 
-use super::Lowerer;
+use bidi_notation::SortKind;
+
 use super::failure::Fault;
+use super::{Known, Lowerer};
 use crate::plan::{Op, Var};
-use crate::spec::{Expr, ExprKind, Metavariable};
+use crate::spec::{Claim, Expr, ExprKind, JudgmentKind, Metavariable};
 
 impl Lowerer<'_> {
     /// Whether the value of `phrase` can be computed now.
@@ -16,8 +18,11 @@ impl Lowerer<'_> {
     }
 
     /// The whole value of a metavariable that stands for its given part.
-    fn whole(&self, variable: &Metavariable) -> Option<&super::Known> {
-        variable.given.then(|| self.lookup(&Metavariable { given: false, ..variable.clone() })).flatten()
+    fn whole(&self, variable: &Metavariable) -> Option<&Known> {
+        if !variable.given {
+            return None;
+        }
+        self.lookup(&Metavariable { given: false, ..variable.clone() })
     }
 
     pub(super) fn evaluate_all(&mut self, phrases: &[Expr]) -> Vec<Var> {
@@ -105,10 +110,38 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn check_index(&mut self, variable: &Metavariable, phrase: &Expr) {
-        if let Some(index) = variable.index.filter(|index| !self.open.contains(index)) {
+        if let Some(index) = variable.index.filter(|index| !self.indices.contains(index)) {
             let message =
                 format!("`{}` is a sequence; use it before `...` or under `for all {index}`", variable.name);
             self.misuse(phrase.span.0, message);
+        }
+    }
+
+    /// Whether an existential is one that this rule makes: the first judgment to mention it is not the
+    /// conclusion's input, and declares it in a context that the rule builds.
+    pub(super) fn is_introduced(&self, phrase: &Expr) -> bool {
+        let (spec, rule) = (self.spec, self.rule);
+        let name = phrase.variable().map(|variable| &variable.name);
+        let mentions = |other: &Expr| other.variables().any(|(variable, _)| Some(&variable.name) == name);
+        let declares = |built: &Expr| {
+            let entries = built
+                .walk()
+                .filter(|part| spec.is_context(part.sort))
+                .flat_map(|context| context.parts.iter().flat_map(Expr::walk));
+            entries.filter_map(|entry| spec.key(entry)).any(mentions)
+        };
+        if spec.sort_kind(phrase.sort) != SortKind::Existential
+            || self.given(&rule.conclusion).iter().any(mentions)
+        {
+            return false;
+        }
+        match rule.claims().find(|claim| claim.phrases().into_iter().any(mentions)) {
+            Some(Claim::Judgment(atom)) => spec.inputs(atom).any(declares),
+            Some(_) => false,
+            None => {
+                spec.kind(rule.conclusion.judgment) != JudgmentKind::Subsort
+                    && spec.outputs(&rule.conclusion).any(declares)
+            }
         }
     }
 }

@@ -1,4 +1,18 @@
-//! What an instruction says when it fails, and whether the rule goes on.
+//! What an instruction says when it fails, and whether the rule then goes on.
+//!
+//! A run that succeeds must pay nothing for messages. So all that is known in advance goes into a [`Site`] in the
+//! language's tables, and the instruction only lists the variables whose values the message will need. Take this
+//! premise, where `e1` turns out to have the type `unit`:
+//!
+//! ```text
+//! G |- e1 => A -> B
+//! ```
+//!
+//! The instruction `A, B = match Arrow Type` fails, and passes the values `e1` and `Type`. Its site has the text of
+//! the premise, and says that value 0 is to blame and that value 1 does not have the shape `A -> B`.
+//!
+//! The rule may then *recover*, so that errors in `e2` are found in the same run. For that it needs a [`Fallback`]
+//! for each output. Here `A` and `B` both become the value that marks an error.
 
 use std::ops::Range;
 
@@ -8,7 +22,7 @@ use super::{Lowerer, Provenance};
 use crate::plan::{Fallback, Holding, Instruction, OnFailure, Op, Var};
 use crate::spec::MessagePiece;
 
-/// The premise being lowered.
+/// What the sites of the premise that is being lowered have in common.
 #[derive(Clone, Default)]
 pub(super) struct SiteDraft {
     /// Its text, or nothing for the matching of the conclusion.
@@ -19,8 +33,8 @@ pub(super) struct SiteDraft {
     /// A context to resolve the existentials of a message in.
     pub context: Option<Var>,
     /// Where the metavariables that it binds come from.
-    pub origin: Provenance,
-    /// The type, written in the program, that it does nothing but vet.
+    pub provenance: Provenance,
+    /// If it only checks that a type written in the program is well formed, that type.
     pub vetted: Option<Var>,
     /// Whether its failure only means that a search passes over the rule.
     pub inapplicable: bool,
@@ -65,49 +79,53 @@ impl Lowerer<'_> {
     /// Emits an instruction that can fail.
     pub(super) fn check(&mut self, op: Op, inputs: Vec<Var>, outputs: Vec<Var>, fault: Fault) {
         let mut values = Vec::new();
-        let mut slot = |var: Var| {
+        // The site refers to each value by its position among those that the instruction passes.
+        let mut pass = |var: Var| {
             let at = values.iter().position(|&value| value == var).unwrap_or(values.len());
-            values.extend((at == values.len()).then_some(var));
+            if at == values.len() {
+                values.push(var);
+            }
             at as u8
         };
-        let subject = self.draft.subject.map(&mut slot);
+        let subject = self.draft.subject.map(&mut pass);
         let complaint = match &fault {
             _ if self.draft.inapplicable => Complaint::Inapplicable,
             Fault::Unexpected => Complaint::Unexpected,
-            // The values are not shown, but one that an earlier error left unknown silences the site.
+            // The message does not show these values. They are passed so that nothing is reported if an earlier
+            // error has left one of them unknown.
             Fault::Unproved(vars) => {
-                vars.iter().take(3).for_each(|&var| _ = slot(var));
+                vars.iter().take(3).for_each(|&var| _ = pass(var));
                 Complaint::Unproved
             }
             Fault::Mismatch { found, expected } => {
-                Complaint::Mismatch { found: slot(*found), expected: slot(*expected) }
+                Complaint::Mismatch { found: pass(*found), expected: pass(*expected) }
             }
             Fault::Shape { found, expected } => {
-                Complaint::Shape { found: slot(*found), expected: expected.clone().into() }
+                Complaint::Shape { found: pass(*found), expected: expected.clone().into() }
             }
             Fault::Wanted { form, expected } => {
                 Complaint::Wanted { form: *form, expected: expected.clone().into() }
             }
-            Fault::Repeated(rows) => Complaint::Repeated(slot(*rows)),
-            Fault::BoundTwice(term) => Complaint::BoundTwice(slot(*term)),
-            Fault::Unfit { piece, ty } => Complaint::Unfit { piece: slot(*piece), ty: slot(*ty) },
-            Fault::Unbound(key) => Complaint::Unbound(slot(*key)),
+            Fault::Repeated(rows) => Complaint::Repeated(pass(*rows)),
+            Fault::BoundTwice(term) => Complaint::BoundTwice(pass(*term)),
+            Fault::Unfit { piece, ty } => Complaint::Unfit { piece: pass(*piece), ty: pass(*ty) },
+            Fault::Unbound(key) => Complaint::Unbound(pass(*key)),
             Fault::NoLabel { label, within } => {
-                Complaint::NoLabel { label: slot(*label), within: slot(*within) }
+                Complaint::NoLabel { label: pass(*label), within: pass(*within) }
             }
             Fault::Length { found, expected } => {
-                Complaint::Length { found: slot(*found), expected: slot(*expected) }
+                Complaint::Length { found: pass(*found), expected: pass(*expected) }
             }
         };
-        // A list that is unknown, as its form did not match, silences what takes it apart.
+        // A list is unknown if the form around it did not match. Failing to take it apart is then no new error.
         if matches!(op, Op::Row | Op::SplitFirst | Op::SplitLastElement | Op::IsNil) {
-            slot(inputs[0]);
+            pass(inputs[0]);
         }
         let piece = |piece: &MessagePiece| match piece {
             MessagePiece::Text(text) => Wording::Text(text.clone().into()),
             MessagePiece::Value(phrase) => match phrase.variable().and_then(|variable| self.lookup(variable))
             {
-                Some(known) => Wording::Value(slot(known.var)),
+                Some(known) => Wording::Value(pass(known.var)),
                 None => Wording::Text(self.spec.show(phrase).into()),
             },
         };
@@ -118,7 +136,9 @@ impl Lowerer<'_> {
             .constructors
             .iter()
             .any(|constructor| matches!(constructor.role, Role::Solved { .. }));
-        self.draft.context.filter(|_| solves).map(slot);
+        if solves && let Some(context) = self.draft.context {
+            pass(context);
+        }
         self.sites.push(Site {
             rule: self.id,
             premise: self.draft.premise.clone().into(),
@@ -132,7 +152,8 @@ impl Lowerer<'_> {
         self.state.instructions.push(Instruction { op, inputs, outputs, failure: Some(failure) });
     }
 
-    /// An output context falls back to the input context. There is no stand-in for a place.
+    /// What each output is if the instruction fails and the rule goes on. An output context falls back to the input
+    /// context. Nothing can stand in for a place, so an instruction that gives one has no recovery.
     fn recovery(&self, op: &Op, inputs: &[Var], outputs: &[Var]) -> Option<Vec<Fallback>> {
         let variable = |var: &Var| &self.state.variables[var.index()];
         let fallback = |output: &Var| match variable(output) {
@@ -152,7 +173,9 @@ impl Lowerer<'_> {
     }
 }
 
-/// Keeps recovery only for the instructions in `range`, and not where failing is how a test or a search goes on.
+/// Takes recovery away from the instructions outside `range`. It is also taken away inside a `not` and after a
+/// search, where a failure is no error but a way to go on.
+///
 /// A failure after the last premise on a subterm has no more errors to uncover, and is better reported
 /// by the caller, which knows more about what was expected.
 pub(super) fn limit_recovery(instructions: &mut [Instruction], mut range: Range<usize>) {
@@ -165,10 +188,8 @@ pub(super) fn limit_recovery(instructions: &mut [Instruction], mut range: Range<
         }
         let inner =
             if range.contains(&at) && matches!(instruction.op, Op::Each(_)) { 0..usize::MAX } else { 0..0 };
-        instruction
-            .op
-            .block_mut()
-            .into_iter()
-            .for_each(|block| limit_recovery(&mut block.instructions, inner.clone()));
+        if let Some(block) = instruction.op.block_mut() {
+            limit_recovery(&mut block.instructions, inner);
+        }
     }
 }

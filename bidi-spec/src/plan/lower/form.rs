@@ -1,6 +1,17 @@
-//! Matching one form, and opening its binders.
+//! Matching one form, and going under its binders.
 //!
-//! A binder whose names the rule knows already is renamed to them. Any other gets fresh names.
+//! The name that a binder has in the program means nothing, so a rule must not depend on it. Before the scope of a
+//! binder is read, the binder is therefore given another name. Which one depends on what the rule knows:
+//!
+//! ```text
+//! forall a. A  <:  forall a. B
+//! ```
+//!
+//! When the left side is matched, `a` is not known. So that binder is *opened*, which gives it a fresh name, and `a`
+//! and `A` are bound to its fields. When the right side is matched, `a` is known. So that binder is *rebound* to `a`,
+//! and `A` and `B` then speak of the same variable. Rebinding fails if it would capture a free `a`.
+//!
+//! A form whose names are [kept](crate::plan::kept_names) is matched like one with no binder.
 
 use bidi_notation::{FieldSet, FormId, SortKind};
 use bidi_runtime::language::Binder;
@@ -80,7 +91,8 @@ impl Lowerer<'_> {
                 self.match_early(opening, at);
             }
         }
-        // Of several binders all are made fresh first, so that none can capture the name that another is given.
+        // If the form has several binders, all are made fresh first. Otherwise one of them might capture the name
+        // that another is given.
         let are_fresh = binders.len() > 1;
         if are_fresh {
             self.make_binders_fresh(opening);
@@ -132,7 +144,8 @@ impl Lowerer<'_> {
                 list
             }
         };
-        // A pattern has a shape besides its names, which is yet to be compared.
+        // If the field is just a name, renaming leaves nothing to match. If it is a pattern, its structure must
+        // still be compared.
         let is_name = holder.sort == binder.names;
         let fault = if is_name && self.is_newer(names, opening.value) {
             Fault::Unexpected
@@ -141,7 +154,9 @@ impl Lowerer<'_> {
         };
         let renamed = self.var_for(opening.pattern);
         self.check(Op::Rebind(index), vec![opening.value, names], vec![renamed], fault);
-        opening.done.extend(is_name.then_some(usize::from(binder.field)));
+        if is_name {
+            opening.done.push(usize::from(binder.field));
+        }
         opening.value = renamed;
     }
 

@@ -1,18 +1,48 @@
-//! A rule to instructions. This is also the mode check.
+//! Lowering turns a rule into instructions. It is also the mode check.
+//!
+//! A rule on paper does not say what is computed from what. Lowering works that out by keeping track of which
+//! metavariables are *known*. The conclusion's inputs are matched first, and that makes their metavariables known.
+//! Then the inputs of each premise are computed and its outputs are matched. The conclusion's outputs are computed
+//! last. So the rule on the left becomes the instructions on the right:
+//!
+//! ```text
+//!                              known: G, e1, e2
+//! G |- e1 => A -> B            Type = call synth G, e1
+//!                              A, B = match Arrow Type        known: also A, B
+//! G |- e2 <= A                 call check G, e2, A
+//! -----------------
+//! G |- e1 e2 => B              give B
+//! ```
+//!
+//! Had the premises been written the other way round, `G |- e2 <= A` would have come up while `A` was unknown. It
+//! would then have waited for the other premise.
 //!
 //! A rule is *mode-correct* if some order of its premises has every input known when it is needed and
 //! leaves the conclusion's outputs known (Dunfield and Krishnaswami, *Bidirectional Typing*, 3.1).
 //! Knowledge only grows, so taking the first premise that is ready, again and again, finds such an
 //! order if there is one. A premise is ready if lowering it meets no unknown metavariable.
+//!
+//! | File | Its job |
+//! | --- | --- |
+//! | `schedule`, `stuck` | Finding the order of the premises, and explaining why there is none. |
+//! | `premise`, `call`, `negation`, `loops` | Lowering each kind of premise. |
+//! | `expression` | Computing a phrase whose metavariables are known. |
+//! | `pattern`, `form` | Matching a value against a phrase, and going under its binders. |
+//! | `context`, `split`, `sequence` | Computing and matching contexts and lists. |
+//! | `directional` | Dividing an `inout` position into an input and an output. |
+//! | `failure` | Deciding what a failed instruction says, and whether the rule goes on. |
 
+mod call;
 mod context;
 mod directional;
 mod expression;
 mod failure;
 mod form;
+mod loops;
 mod negation;
 mod pattern;
 mod premise;
+mod schedule;
 mod sequence;
 mod split;
 mod stuck;
@@ -27,7 +57,7 @@ use super::dispatch::Head;
 use super::{Block, Holding, Instruction, Op, RulePlan, Var, Variable};
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
-use crate::spec::{Claim, Expr, JudgmentKind, Metavariable, Premise, Rule, Spec};
+use crate::spec::{Expr, Metavariable, Rule, Spec};
 
 /// The rule's plan, and what the decision tree must match for each input.
 pub(super) fn rule(
@@ -51,7 +81,7 @@ pub(super) fn rule(
         state: State::default(),
         draft: SiteDraft::default(),
         subject: None,
-        open: Vec::new(),
+        indices: Vec::new(),
     };
     let inputs = lowerer.given(&rule.conclusion);
     let heads = lowerer.match_conclusion(&inputs);
@@ -62,17 +92,8 @@ pub(super) fn rule(
         (0..rule.premises.len()).partition(|&at| rule.premises[at].guard && !judgment.search);
     let mut order = Vec::new();
     let late_guards = lowerer.schedule(&rule.premises, guards, &mut order);
-    let refutable = |instruction: &Instruction| {
-        instruction
-            .any(&|instruction| instruction.failure.as_ref().is_some_and(|failure| !failure.unexpected))
-    };
-    let guard_length = lowerer
-        .state
-        .instructions
-        .iter()
-        .rposition(refutable)
-        .filter(|_| !judgment.search)
-        .map_or(0, |last| last + 1);
+    // A search tries every rule anyway, so its rules have no guard.
+    let guard_length = if judgment.search { 0 } else { guard_length(&lowerer.state.instructions) };
     others.extend(&late_guards);
     let stuck = lowerer.schedule(&rule.premises, others, &mut order);
     while lowerer.make_waiting_split() {}
@@ -86,17 +107,19 @@ pub(super) fn rule(
         if judgment.search { 0..0 } else { guard_length..last_subterm },
     );
     let body = Block { instructions: instructions.split_off(guard_length), results };
-    let guard = (guard_length > 0).then_some(Block { instructions, results: Vec::new() });
+    let guard =
+        if instructions.is_empty() { None } else { Some(Block { instructions, results: Vec::new() }) };
     (RulePlan { variables, parameters, guard, body, order }, heads)
 }
 
-impl Head {
-    fn each_var(&self, visit: &mut impl FnMut(Var)) {
-        visit(self.var);
-        self.test.iter().flat_map(|(_, fields)| fields).for_each(|field| field.each_var(visit));
-    }
+/// How many of the instructions so far belong to the guard. It ends with the last one that can fail in a program
+/// with no earlier error.
+fn guard_length(instructions: &[Instruction]) -> usize {
+    let last = instructions.iter().rposition(|instruction| instruction.any(&Instruction::is_refutable));
+    last.map_or(0, |last| last + 1)
 }
 
+/// The lowering of one rule. Each file of this module adds the methods for one kind of phrase or premise.
 struct Lowerer<'a> {
     spec: &'a Spec,
     id: RuleId,
@@ -105,12 +128,12 @@ struct Lowerer<'a> {
     keeps_names: &'a [bool],
     sites: &'a mut Vec<Site>,
     state: State,
-    /// What a failure is blamed on just now.
+    /// What the site of an instruction that is emitted now will say.
     draft: SiteDraft,
     /// The conclusion's piece of the program.
     subject: Option<Var>,
     /// The indices of the loops being lowered.
-    open: Vec<char>,
+    indices: Vec<char>,
 }
 
 /// What lowering a premise changes, and what is put back if the premise turns out not to be ready.
@@ -121,7 +144,7 @@ struct State {
     known: Vec<Known>,
     facts: Vec<Fact>,
     /// Patterns that cannot be matched until more is known.
-    pending: Vec<Obligation>,
+    obligations: Vec<Obligation>,
     /// Linear splits that wait for their terms.
     splits: Vec<Split>,
     /// The phrases whose value was needed but is not known.
@@ -137,11 +160,12 @@ struct Known {
     name: String,
     given: bool,
     var: Var,
-    origin: Provenance,
+    provenance: Provenance,
     /// Inside a loop, the sequence that it is an element of.
     sequence: Option<Var>,
 }
 
+/// Where the value of a metavariable came from. A message uses it to tell what was found from what was expected.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Provenance {
     /// An input of the conclusion other than its subject.
@@ -153,6 +177,7 @@ enum Provenance {
     Produced(Option<Var>),
 }
 
+/// A context that has matched a pattern such as `G[a][b]`, and where its holes were found.
 #[derive(Clone)]
 struct MatchedHoles {
     context: Var,
@@ -219,56 +244,13 @@ impl Lowerer<'_> {
             name: variable.name.clone(),
             given: variable.given,
             var,
-            origin: self.draft.origin,
+            provenance: self.draft.provenance,
             sequence: None,
         });
     }
 
     fn misuse(&mut self, span: Span, message: impl Into<String>) {
         self.state.errors.push(Diagnostic::at(Code::BadPattern, span, message));
-    }
-
-    /// Lowers the premises at `waiting` as each becomes ready, and gives back those that never do.
-    fn schedule(
-        &mut self,
-        premises: &[Premise],
-        mut waiting: Vec<usize>,
-        order: &mut Vec<usize>,
-    ) -> Vec<usize> {
-        while !waiting.is_empty() {
-            let is_lowered =
-                |&at: &usize| !self.needs_split(&premises[at]) && self.attempt(&premises[at]).is_empty();
-            match waiting.iter().position(is_lowered) {
-                Some(position) => order.push(waiting.remove(position)),
-                None if self.make_waiting_split() => {}
-                None => break,
-            }
-        }
-        waiting
-    }
-
-    /// Lowers `premise` if it is ready. If not, changes nothing and gives the phrases that it lacks.
-    fn attempt(&mut self, premise: &Premise) -> Vec<Expr> {
-        let state = &self.state;
-        let (variables, instructions, known, facts) =
-            (state.variables.len(), state.instructions.len(), state.known.len(), state.facts.len());
-        let (pending, errors, sites, last_subterm) =
-            (state.pending.clone(), state.errors.len(), self.sites.len(), state.last_subterm);
-        let splits = state.splits.clone();
-        let earlier = std::mem::take(&mut self.state.missing);
-        self.premise(premise);
-        let state = &mut self.state;
-        let missing = std::mem::replace(&mut state.missing, earlier);
-        if !missing.is_empty() {
-            state.variables.truncate(variables);
-            state.instructions.truncate(instructions);
-            state.known.truncate(known);
-            state.facts.truncate(facts);
-            state.errors.truncate(errors);
-            self.sites.truncate(sites);
-            (state.pending, state.splits, state.last_subterm) = (pending, splits, last_subterm);
-        }
-        missing
     }
 
     /// The values of the conclusion's outputs.
@@ -291,33 +273,5 @@ impl Lowerer<'_> {
         }
         self.report_unknown_outputs();
         results
-    }
-
-    /// Whether an existential is one that this rule makes: the first judgment to mention it is not the
-    /// conclusion's input, and declares it in a context that the rule builds.
-    fn is_introduced(&self, phrase: &Expr) -> bool {
-        let (spec, rule) = (self.spec, self.rule);
-        let name = phrase.variable().map(|variable| &variable.name);
-        let mentions = |other: &Expr| other.variables().any(|(variable, _)| Some(&variable.name) == name);
-        let declares = |built: &Expr| {
-            let entries = built
-                .walk()
-                .filter(|part| spec.is_context(part.sort))
-                .flat_map(|context| context.parts.iter().flat_map(Expr::walk));
-            entries.filter_map(|entry| spec.key(entry)).any(mentions)
-        };
-        if spec.sort_kind(phrase.sort) != bidi_notation::SortKind::Existential
-            || self.given(&rule.conclusion).iter().any(mentions)
-        {
-            return false;
-        }
-        match rule.claims().find(|claim| claim.phrases().into_iter().any(mentions)) {
-            Some(Claim::Judgment(atom)) => spec.inputs(atom).any(declares),
-            Some(_) => false,
-            None => {
-                spec.kind(rule.conclusion.judgment) != JudgmentKind::Subsort
-                    && spec.outputs(&rule.conclusion).any(declares)
-            }
-        }
     }
 }

@@ -61,7 +61,9 @@ impl Lowerer<'_> {
             _ if self.is_known(phrase) && (!is_structure || phrase.is_computed()) => {
                 let value = self.evaluate(phrase);
                 *phrase = Expr::hidden(&format!("value{}", value.index()), phrase.sort, phrase.span.0);
-                phrase.variable().into_iter().for_each(|variable| self.bind(variable, value));
+                if let Some(variable) = phrase.variable() {
+                    self.bind(variable, value);
+                }
             }
             _ => phrase.parts.iter_mut().for_each(|part| self.make_values(part)),
         }

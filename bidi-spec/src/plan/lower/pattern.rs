@@ -1,7 +1,17 @@
-//! Phrases whose value is received: they are matched.
+//! Matching a value that the rule receives against a phrase.
 //!
-//! The first occurrence of a metavariable binds it. Anything whose value is known by then is computed
-//! and compared. A part that needs more to be known waits as an [`Obligation`].
+//! A metavariable is bound where it is first met. A phrase whose metavariables are all known by then is computed and
+//! compared. So `A -> A` takes the value apart, binds `A` to the left side, and compares the right side with that.
+//!
+//! Some patterns cannot be matched when they are met. In this conclusion the context comes first, but the entry to
+//! look for is not known until the type has been matched:
+//!
+//! ```text
+//! G[^a] |- e <= ^a
+//! ```
+//!
+//! Such a pattern waits, with its value, as an [`Obligation`]. [`Lowerer::settle`] then matches the obligations in
+//! an order that works. Here it finds `^a` known, and emits `place, entry = find G, ^a`.
 
 use super::failure::{Fault, SiteDraft};
 use super::{Lowerer, Provenance};
@@ -30,8 +40,8 @@ impl Lowerer<'_> {
         let mut leaves = Vec::new();
         let mut heads = Vec::new();
         for (at, (input, &var)) in inputs.iter().zip(&vars).enumerate() {
-            let origin = if Some(at) == subject { Provenance::Subject } else { Provenance::Given };
-            self.draft = SiteDraft { subject: self.subject, origin, ..SiteDraft::default() };
+            let provenance = if Some(at) == subject { Provenance::Subject } else { Provenance::Given };
+            self.draft = SiteDraft { subject: self.subject, provenance, ..SiteDraft::default() };
             heads.push(self.head(input, var, &mut leaves));
         }
         for leaf in leaves {
@@ -67,7 +77,7 @@ impl Lowerer<'_> {
         self.receive(self.obligation(pattern, value));
     }
 
-    /// Matches at once what needs nothing else, and leaves the rest pending.
+    /// Matches at once what needs nothing else, and leaves the rest as obligations.
     pub(super) fn receive(&mut self, obligation: Obligation) {
         let (pattern, value) = (&obligation.pattern, obligation.value);
         let is_entry = self.spec.language.syntax.is_entry(pattern.sort);
@@ -91,7 +101,7 @@ impl Lowerer<'_> {
             ExprKind::Form(form) if self.spec.language.constructor(*form).binders.is_empty() => {
                 self.open_form(*form, obligation)
             }
-            _ => self.state.pending.push(obligation),
+            _ => self.state.obligations.push(obligation),
         }
     }
 
@@ -101,8 +111,10 @@ impl Lowerer<'_> {
         self.check(op, vec![found, expected], Vec::new(), Fault::Mismatch { found, expected });
     }
 
-    /// Matches every pending pattern that can be. A binder waits until nothing else can go, so that a
-    /// name which also stands elsewhere is known; a split waits longest, for the terms that it follows.
+    /// Matches every waiting pattern that can be matched now.
+    ///
+    /// A binder goes after the other patterns, because one of them may give the name that it must have. A split
+    /// goes last of all, because the others may give the terms that decide how it divides the context.
     pub(super) fn settle(&mut self) {
         let outer = self.draft.clone();
         loop {
@@ -115,7 +127,7 @@ impl Lowerer<'_> {
             };
             let ready = self
                 .state
-                .pending
+                .obligations
                 .iter()
                 .enumerate()
                 .filter(|(_, obligation)| self.lacks(&obligation.pattern).is_empty());
@@ -125,7 +137,7 @@ impl Lowerer<'_> {
                 }
                 break;
             };
-            let obligation = self.state.pending.remove(at);
+            let obligation = self.state.obligations.remove(at);
             self.draft = obligation.draft.clone();
             match &obligation.pattern.kind {
                 ExprKind::Form(_) if self.is_known(&obligation.pattern) => {
@@ -156,14 +168,15 @@ impl Lowerer<'_> {
             && pattern.parts.iter().any(|row| self.spec.key(row).is_some_and(|label| self.is_known(label)))
     }
 
-    /// The phrases that must be known before a pending pattern can be matched, and are not.
+    /// The phrases that must be known before a waiting pattern can be matched, and are not.
     pub(super) fn lacks<'e>(&self, pattern: &'e Expr) -> Vec<&'e Expr> {
         let needed: Vec<&Expr> = match &pattern.kind {
             ExprKind::Form(_) => Vec::new(),
             ExprKind::List | ExprKind::Holes => {
                 let mut needed = self.keys_to_find(pattern);
                 for repeat in pattern.parts.iter().filter(|part| part.kind == ExprKind::Repeat) {
-                    // Another sequence inside it is each round's own, unless the rest of the rule has it too.
+                    // A sequence with another index is bound anew in each round. But if the rest of the rule has
+                    // it too, all the rounds must agree on it, so it must be known first.
                     let own = self.repeated_index(&repeat.parts[0]);
                     let outer = repeat.variables().filter(|&(variable, phrase)| match variable.index {
                         None => true,

@@ -1,24 +1,26 @@
-//! Lists, and the loops that `...` and `for all` become.
+//! Building and matching lists, which may have a sequence such as `e_i ...` among their elements.
 //!
-//! A metavariable with an index, such as `A_i`, is a list outside a loop over `i` and one element inside
-//! it. All the lists with one index are equally long.
+//! A pattern has at most one sequence, so it can be matched from both ends with no search. Single elements are taken
+//! off the front and the back, and the sequence gets what is left:
+//!
+//! ```text
+//! <e, e_i ...>                 e, rest = split_first list         `e_i` is now the list `rest`
+//! ```
+//!
+//! A sequence that is one metavariable needs no more than that. One with structure, such as `(x_i : A_i) ...`, is
+//! matched in a loop, which gives a list for `x_i` and another for `A_i`. Building is the reverse, and starts from
+//! the back.
+//!
+//! All the lists with one index are equally long. The first that is matched is remembered as a [`Fact::Length`], and
+//! each later one is tested against it.
 
 use bidi_notation::{Count, SortKind};
 
 use super::failure::Fault;
+use super::loops::Rounds;
 use super::{Fact, Known, Lowerer, Provenance};
-use crate::plan::{Block, Holding, Loop, Op, Var};
+use crate::plan::{Block, Holding, Op, Var};
 use crate::spec::{Expr, ExprKind};
-
-/// What a loop runs over and carries.
-pub(super) struct Range<'e> {
-    pub index: char,
-    /// Every phrase in its body.
-    pub phrases: Vec<&'e Expr>,
-    /// A list that is being matched, if there is one, with a name and a sort for its element.
-    pub matched: Option<(Var, &'e Expr)>,
-    pub threads: &'e [(Expr, Expr)],
-}
 
 impl Lowerer<'_> {
     /// The index that `element ...` repeats over: its first that no enclosing loop has.
@@ -26,7 +28,7 @@ impl Lowerer<'_> {
         element
             .variables()
             .filter_map(|(variable, _)| variable.index)
-            .find(|index| !self.open.contains(index))
+            .find(|index| !self.indices.contains(index))
     }
 
     fn index_of(&mut self, element: &Expr) -> Option<char> {
@@ -40,109 +42,14 @@ impl Lowerer<'_> {
         index
     }
 
-    fn length_of(&self, index: char) -> Option<(Var, bool)> {
+    pub(super) fn length_of(&self, index: char) -> Option<(Var, bool)> {
         self.state.facts.iter().rev().find_map(|fact| match *fact {
             Fact::Length { index: own, list, is_written } if own == index => Some((list, is_written)),
             _ => None,
         })
     }
 
-    /// Lowers `body` as a loop. It gets the element of the matched list, and may give a value to collect,
-    /// whose list is the result.
-    pub(super) fn each(
-        &mut self,
-        range: Range<'_>,
-        body: impl FnOnce(&mut Self, Option<Var>) -> Option<Var>,
-    ) -> Option<Var> {
-        let mentioned = || range.phrases.iter().flat_map(|phrase| phrase.variables());
-        let indexed = |name: &str| {
-            mentioned().any(|(variable, _)| variable.index == Some(range.index) && variable.name == name)
-        };
-        let mut inputs: Vec<Var> = range.matched.iter().map(|&(list, _)| list).collect();
-        let mut elements: Vec<Var> =
-            range.matched.iter().map(|&(_, element)| self.var_for(element)).collect();
-        let starts = range.threads.iter().map(|(from, _)| self.evaluate(from)).collect::<Vec<_>>();
-        let (known, facts) = (self.state.known.len(), self.state.facts.len());
-        let mut sequences: Vec<Known> = Vec::new();
-        for outer in self.state.known.iter().filter(|known| indexed(&known.name)) {
-            sequences.retain(|hidden| (&hidden.name, hidden.given) != (&outer.name, outer.given));
-            sequences.push(outer.clone());
-        }
-        for outer in sequences {
-            let element = self.new_var(&outer.name, self.element_sort(outer.var), Holding::One);
-            inputs.push(outer.var);
-            elements.push(element);
-            self.state.known.push(Known { var: element, sequence: Some(outer.var), ..outer });
-        }
-        if let Some((list, _)) = self.length_of(range.index).filter(|_| inputs.is_empty()) {
-            inputs.push(list);
-            elements.push(self.new_var("element", self.element_sort(list), Holding::One));
-        }
-        if inputs.is_empty() {
-            let sequences: Vec<&Expr> = mentioned()
-                .filter(|(variable, _)| variable.index == Some(range.index))
-                .map(|(_, phrase)| phrase)
-                .collect();
-            if let Some(first) = range.phrases.first().filter(|_| sequences.is_empty()) {
-                self.misuse(first.span.0, format!("no metavariable here has the index `{}`", range.index));
-            }
-            sequences.into_iter().for_each(|phrase| _ = self.miss(phrase));
-        }
-        let carried: Vec<Var> = range.threads.iter().map(|(from, _)| self.var_for(from)).collect();
-        range
-            .threads
-            .iter()
-            .zip(&carried)
-            .for_each(|((from, _), &var)| from.variable().into_iter().for_each(|from| self.bind(from, var)));
-
-        let inner = self.state.known.len();
-        self.open.push(range.index);
-        let (instructions, collected) = self.nested(|lowerer| {
-            let collected = body(lowerer, range.matched.map(|_| elements[0]));
-            lowerer.settle();
-            while lowerer.make_waiting_split() {}
-            (range.threads.iter().map(|(_, to)| lowerer.evaluate(to)).collect::<Vec<_>>(), collected)
-        });
-        self.open.pop();
-        let (mut results, value) = collected;
-        let produced: Vec<Known> =
-            self.state.known.drain(inner..).filter(|known| indexed(&known.name)).collect();
-        self.state.known.truncate(known);
-        self.state.facts.truncate(facts);
-
-        let mut outputs: Vec<Var> = range.threads.iter().map(|(_, to)| self.var_for(to)).collect();
-        range
-            .threads
-            .iter()
-            .zip(&outputs)
-            .for_each(|((_, to), &var)| to.variable().into_iter().for_each(|to| self.bind(to, var)));
-        for element in produced {
-            let list = self.new_var(
-                &element.name,
-                self.state.variables[element.var.index()].sort,
-                Holding::Sequence,
-            );
-            results.push(element.var);
-            outputs.push(list);
-            self.state.known.push(Known { var: list, sequence: None, ..element });
-        }
-        let list = value
-            .map(|value| self.new_var("items", self.state.variables[value.index()].sort, Holding::Sequence));
-        results.extend(value);
-        outputs.extend(list);
-        inputs.extend(starts);
-        if inputs.len().max(outputs.len()) > bidi_runtime::language::MAX_FIELDS {
-            self.misuse(range.phrases[0].span.0, "a loop has at most 16 sequences");
-        }
-        self.emit(
-            Op::Each(Box::new(Loop { elements, carried, body: Block { instructions, results } })),
-            inputs,
-            outputs,
-        );
-        list
-    }
-
-    fn element_sort(&self, list: Var) -> bidi_notation::SortId {
+    pub(super) fn element_sort(&self, list: Var) -> bidi_notation::SortId {
         let variable = &self.state.variables[list.index()];
         self.spec
             .language
@@ -155,12 +62,12 @@ impl Lowerer<'_> {
     /// The list of `element` for each index.
     pub(super) fn build_sequence(&mut self, element: &Expr) -> Var {
         let indices: Vec<char> = element.variables().filter_map(|(variable, _)| variable.index).collect();
-        let inside = self.open.iter().rposition(|index| indices.contains(index));
-        let Some(at) = inside.filter(|_| indices.iter().all(|index| self.open.contains(index))) else {
+        let inside = self.indices.iter().rposition(|index| indices.contains(index));
+        let Some(at) = inside.filter(|_| indices.iter().all(|index| self.indices.contains(index))) else {
             return self.repeat(element);
         };
         // Under `for all i`, the phrase `e_i ...` is still the whole sequence.
-        let (index, known) = (self.open.remove(at), self.state.known.len());
+        let (index, known) = (self.indices.remove(at), self.state.known.len());
         for (variable, phrase) in element.variables().filter(|(variable, _)| variable.index == Some(index)) {
             let own = self.state.known[..known].iter().rev().find(|known| known.name == variable.name);
             match own.and_then(|own| Some(Known { var: own.sequence?, sequence: None, ..own.clone() })) {
@@ -170,7 +77,7 @@ impl Lowerer<'_> {
         }
         let list = self.repeat(element);
         self.state.known.truncate(known);
-        self.open.insert(at, index);
+        self.indices.insert(at, index);
         list
     }
 
@@ -181,9 +88,9 @@ impl Lowerer<'_> {
         {
             return known.var;
         }
-        let range = |index| Range { index, phrases: vec![element], matched: None, threads: &[] };
+        let rounds = |index| Rounds { index, phrases: vec![element], matched: None, threads: &[] };
         let list =
-            index.and_then(|index| self.each(range(index), |lowerer, _| Some(lowerer.evaluate(element))));
+            index.and_then(|index| self.each(rounds(index), |lowerer, _| Some(lowerer.evaluate(element))));
         list.unwrap_or_else(|| self.new_var("items", element.sort, Holding::Sequence))
     }
 
@@ -201,7 +108,9 @@ impl Lowerer<'_> {
             .collect();
         let mut list = None;
         for (repeats, mut inputs) in runs.into_iter().rev() {
-            inputs.extend(list);
+            if let Some(rest) = list {
+                inputs.push(rest);
+            }
             list = Some(match (repeats, list) {
                 (true, None) => inputs[0],
                 (true, Some(_)) => self.produce(Op::Append, inputs, phrase),
@@ -299,11 +208,8 @@ impl Lowerer<'_> {
         self.refuse_lone("element of this `...`", index, inner);
         match self.length_of(index) {
             Some((earlier, is_written)) => {
-                // It is the program's list that has the wrong length.
-                let (found, expected) = match is_written {
-                    true => (earlier, list),
-                    false => (list, earlier),
-                };
+                // If one of the two lists is written in the program, the message says that this one is wrong.
+                let (found, expected) = if is_written { (earlier, list) } else { (list, earlier) };
                 self.check(
                     Op::SameLength,
                     vec![list, earlier],
@@ -314,7 +220,7 @@ impl Lowerer<'_> {
             None => self.state.facts.push(Fact::Length {
                 index,
                 list,
-                is_written: self.draft.origin == Provenance::Subject,
+                is_written: self.draft.provenance == Provenance::Subject,
             }),
         }
         if let Some(variable) = element
@@ -323,9 +229,11 @@ impl Lowerer<'_> {
         {
             return self.bind(variable, list);
         }
-        let range = Range { index, phrases: vec![element], matched: Some((list, element)), threads: &[] };
-        self.each(range, |lowerer, value| {
-            value.into_iter().for_each(|value| lowerer.pattern(element, value));
+        let rounds = Rounds { index, phrases: vec![element], matched: Some((list, element)), threads: &[] };
+        self.each(rounds, |lowerer, value| {
+            if let Some(value) = value {
+                lowerer.pattern(element, value);
+            }
             None
         });
     }

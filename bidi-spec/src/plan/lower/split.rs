@@ -45,10 +45,11 @@ impl Lowerer<'_> {
     pub(super) fn make_ready_split(&mut self) -> bool {
         let is_ready = |split: &Split| {
             self.users(&split.runs[0]).into_iter().all(|user| self.lookup(user).is_some())
-                || self.state.pending.iter().any(|obligation| split.binds_part_of(&obligation.pattern))
+                || self.state.obligations.iter().any(|obligation| split.binds_part_of(&obligation.pattern))
         };
-        let ready = self.state.splits.iter().position(is_ready);
-        ready.inspect(|&at| self.make_split(at)).is_some()
+        let Some(ready) = self.state.splits.iter().position(is_ready) else { return false };
+        self.make_split(ready);
+        true
     }
 
     /// Makes the oldest split with the terms that are known so far, and says whether there was one.

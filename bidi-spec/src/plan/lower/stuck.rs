@@ -45,7 +45,7 @@ impl Lowerer<'_> {
         for &at in stuck {
             needs.extend(self.attempt(&rule.premises[at]).into_iter().map(|phrase| (Some(at), phrase)));
         }
-        for obligation in std::mem::take(&mut self.state.pending) {
+        for obligation in std::mem::take(&mut self.state.obligations) {
             needs.extend(self.lacks(&obligation.pattern).into_iter().map(|phrase| (None, phrase.clone())));
             self.assume_known(&obligation.pattern);
         }

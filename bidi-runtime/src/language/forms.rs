@@ -1,0 +1,160 @@
+//! What the forms of a language mean: which names they bind, and their part in contexts, unification, subtyping and
+//! arithmetic.
+
+use bidi_notation::{FieldSet, FormId, SortId, Table};
+
+/// What a form means to the runtime.
+#[derive(Clone, Debug, Default)]
+pub struct Constructor {
+    /// How many fields it has.
+    pub arity: u8,
+    /// Whether the parser keeps its span, and so does not intern it.
+    pub located: bool,
+    /// The names that it binds.
+    pub binders: Table<Binder>,
+    /// Whether rules go under its binders with no renaming, as the plan has shown that none could tell.
+    pub keeps_names: bool,
+    /// The fields that are marked `out`.
+    pub outputs: FieldSet,
+    /// For a row of a label map, or a context entry, the field that is its key.
+    pub key: Option<u8>,
+    /// For a context entry, the namespace of its key.
+    pub namespace: Namespace,
+    /// Its part in substitution and unification.
+    pub role: Role,
+    /// How subtyping treats each field. Those left out are invariant.
+    pub variance: Table<Variance>,
+    /// How subtyping treats the labels of its map.
+    pub width: Width,
+    /// What it means to `[entailment]`.
+    pub meaning: Option<Meaning>,
+}
+
+/// What a form means in linear integer arithmetic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "each is the operation of its name")]
+pub enum Meaning {
+    Zero,
+    Successor,
+    Negate,
+    Add,
+    Subtract,
+    Multiply,
+    Equal,
+    Unequal,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    True,
+    False,
+    Not,
+    And,
+    Or,
+    Implies,
+    Iff,
+    /// A context entry whose last field is a hypothesis.
+    Assumption,
+}
+
+/// A declaration `[binds x in e]`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Binder {
+    /// The field that is the name, or a list or pattern of names.
+    pub field: u8,
+    /// The sort of the names bound.
+    pub names: SortId,
+    /// The fields in their scope, and `field` itself.
+    pub scope: FieldSet,
+    /// Whether the names are found inside terms, as with `[binds x of p in e]`.
+    pub pattern: bool,
+    /// The sort of the production. A term of it inside a pattern is no part of the pattern.
+    pub owner: SortId,
+    /// If `field` is a list of rows, their form.
+    pub row: Option<FormId>,
+    /// The fields of those rows that have the names.
+    pub columns: FieldSet,
+}
+
+impl Binder {
+    /// Whether the field at `index` is in its scope, or is its own.
+    #[inline]
+    pub fn covers(self, index: usize) -> bool {
+        self.scope.contains(index)
+    }
+
+    /// The indices of the fields that it covers.
+    #[inline]
+    pub fn fields(self) -> impl Iterator<Item = usize> {
+        self.scope.iter()
+    }
+}
+
+/// A form's part in substitution and unification.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Role {
+    /// None.
+    #[default]
+    Plain,
+    /// A name as a term: what substitution replaces.
+    Variable,
+    /// The binder that generalization adds.
+    Quantifier,
+    /// The context entry of an unsolved existential.
+    Unsolved {
+        /// The entry that replaces it when it is solved.
+        solved: FormId,
+    },
+    /// A context entry that gives its key a value, for `[G]A`.
+    Solved {
+        /// The field that is the value.
+        field: u8,
+        /// The forms that unification may not put there.
+        forbidden: Table<FormId>,
+    },
+}
+
+/// How subtyping passes through a field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variance {
+    /// In the same direction.
+    Covariant,
+    /// In the other direction.
+    Contravariant,
+    /// Not at all.
+    Invariant,
+}
+
+/// Which labels a subtype has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Width {
+    /// The same.
+    #[default]
+    Same,
+    /// At least its supertype's, as in a record.
+    More,
+    /// At most its supertype's, as in a variant.
+    Fewer,
+}
+
+/// The built-in subtyping of one sort.
+#[derive(Clone, Debug)]
+pub struct Subtyping {
+    /// The sort.
+    pub sort: SortId,
+    /// The supertype of all.
+    pub top: Option<FormId>,
+    /// The subtype of all.
+    pub bottom: Option<FormId>,
+    /// Each base type and a proper supertype, transitively closed.
+    pub order: Table<(FormId, FormId)>,
+}
+
+/// Which keys of context entries hide each other: only those in one namespace do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Namespace(pub u32);
+
+impl Namespace {
+    /// That of `[key ...]` and `[solves ...]`. Each kind of entry with `[marks ...]` or no key has its own.
+    pub const KEYS: Self = Self(0);
+}

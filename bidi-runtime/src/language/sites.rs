@@ -1,0 +1,96 @@
+//! The places where a rule can fail, with all that their messages need apart from the values.
+
+use bidi_notation::{FormId, Table, Word};
+
+use super::judgments::RuleId;
+
+/// A place where a rule can fail. Its `u8`s index the values that the rule passes when it does.
+#[derive(Clone, Debug)]
+pub struct Site {
+    /// The rule.
+    pub rule: RuleId,
+    /// The premise as written. Empty for the conclusion.
+    pub premise: Word,
+    /// The piece of the program to blame.
+    pub subject: Option<u8>,
+    /// What went wrong.
+    pub complaint: Complaint,
+    /// The premise's `else` message, if it has one.
+    pub message: Table<Wording>,
+}
+
+impl Site {
+    /// Whether it is in the matching of the conclusion, and not in a premise.
+    pub fn is_conclusion(&self) -> bool {
+        self.premise.is_empty()
+    }
+}
+
+/// What a failure at a site means.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Complaint {
+    /// The premise does not hold.
+    Unproved,
+    /// A `when` premise of a search does not hold, so the rule was never an attempt.
+    Inapplicable,
+    /// Two values do not agree.
+    Mismatch {
+        /// The one that a premise produced.
+        found: u8,
+        /// The one that was asked for.
+        expected: u8,
+    },
+    /// A value does not match a pattern.
+    Shape {
+        /// The value.
+        found: u8,
+        /// The pattern as written.
+        expected: Word,
+    },
+    /// The premise does not hold, and was to synthesize a type of this form.
+    Wanted {
+        /// The form.
+        form: FormId,
+        /// The pattern as written.
+        expected: Word,
+    },
+    /// The premise does not hold, and was given the type of another piece of the program, as an application
+    /// judgment is given the function's.
+    Unfit {
+        /// That piece.
+        piece: u8,
+        /// Its type.
+        ty: u8,
+    },
+    /// The instruction can fail only where an earlier one has.
+    Unexpected,
+    /// A context has no entry with this key.
+    Unbound(u8),
+    /// Two of these rows have one label.
+    Repeated(u8),
+    /// A list of this term binds one name twice.
+    BoundTwice(u8),
+    /// A map has no such label.
+    NoLabel {
+        /// The label.
+        label: u8,
+        /// The term that holds the map.
+        within: u8,
+    },
+    /// Two lists differ in length.
+    Length {
+        /// The list that a premise produced, or the later one.
+        found: u8,
+        /// The other.
+        expected: u8,
+    },
+}
+
+/// A part of an `else` message.
+#[derive(Clone, Debug)]
+pub enum Wording {
+    /// Literal text.
+    Text(Word),
+    /// A `{placeholder}`.
+    Value(u8),
+}

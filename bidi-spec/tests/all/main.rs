@@ -1,0 +1,4 @@
+//! The tests of the front half that need no back end, in one binary.
+
+mod loading;
+mod plan;
