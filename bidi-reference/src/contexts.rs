@@ -67,9 +67,8 @@ impl<'r> Evaluator<'r> {
         let context = |entries: &[Term]| Term::list(entries.to_vec());
         if let Some(entry) = self.sought(parts) {
             let place = self.meet_entry(&parts[entry], at, entries, known)?;
-            known.postpone(Task::Context(&parts[entry + 1..]), at, context(&entries[place + 1..]));
-            known.postpone(Task::Context(&parts[..entry]), at, context(&entries[..place]));
-            return Ok(());
+            self.meet_context(&parts[entry + 1..], at, &entries[place + 1..], known)?;
+            return self.meet_context(&parts[..entry], at, &entries[..place], known);
         }
         match parts {
             _ if !parts.iter().any(|part| self.is_stretch(part)) => {
@@ -79,7 +78,7 @@ impl<'r> Evaluator<'r> {
             [before @ .., last] if !self.is_stretch(last) => {
                 let (entry, rest) = entries.split_last().ok_or(Halt::Fails)?;
                 self.meet(last, at, entry, known)?;
-                known.postpone(Task::Context(before), at, context(rest));
+                self.meet_context(before, at, rest, known)?;
             }
             _ => known.postpone(Task::Split(parts), at, context(entries)),
         }
@@ -91,8 +90,13 @@ impl<'r> Evaluator<'r> {
         self.reference.spec.is_context(part.sort)
     }
 
+    /// Whether the key is known of each entry that has a stretch after it.
+    pub fn can_find(&self, parts: &'r [Expr], at: Position, known: &Instance<'r>) -> bool {
+        parts.windows(2).all(|pair| !self.is_stretch(&pair[1]) || self.is_key_known(&pair[0], at, known))
+    }
+
     /// If `parts` end in a stretch, the last entry among them. It must be found by its key.
-    pub fn sought(&self, parts: &[Expr]) -> Option<usize> {
+    fn sought(&self, parts: &[Expr]) -> Option<usize> {
         parts.iter().rposition(|part| !self.is_stretch(part)).filter(|entry| entry + 1 < parts.len())
     }
 
@@ -119,13 +123,15 @@ impl<'r> Evaluator<'r> {
         self.meet(whole, at, context, known)
     }
 
-    /// Whether all the terms that decide the split `G, D` are known.
+    /// Whether all the terms that decide what `G` takes in `G, D` are known, or another match waits for a part.
     pub fn can_split(&self, parts: &'r [Expr], at: Position, known: &Instance<'r>) -> bool {
-        let mut deciders = parts[..parts.len() - 1].iter().flat_map(|part| self.deciders(part, known));
-        deciders.all(|variable| known.has(variable, at))
+        let others = known.postponed.iter().filter(|other| !matches!(other.task, Task::Split(_)));
+        let mut waiting = others.flat_map(|other| other.task.phrases());
+        self.deciders(&parts[0], known).into_iter().all(|variable| known.has(variable, at.inward(true)))
+            || waiting.any(|phrase| parts.iter().any(|part| phrase.mentions(part)))
     }
 
-    /// Each part but the last takes the entries whose keys are free in its terms. The last takes the rest.
+    /// The first part takes the entries whose keys are free in its terms, and leaves the rest to the others.
     pub fn split(
         &self,
         parts: &'r [Expr],
@@ -134,9 +140,6 @@ impl<'r> Evaluator<'r> {
         known: &mut Instance<'r>,
     ) -> Attempt {
         let [first, others @ ..] = parts else { return Ok(()) };
-        if others.is_empty() {
-            return self.meet(first, at, &Term::list(entries), known);
-        }
         let mut used = HashSet::new();
         for variable in self.deciders(first, known) {
             for at in known.positions(variable, at.inward(true)).unwrap_or_default() {
@@ -146,9 +149,9 @@ impl<'r> Evaluator<'r> {
             }
         }
         let is_used = |entry: &Term| self.key(entry).is_some_and(|key| used.contains(key));
-        let (taken, rest) = entries.into_iter().partition(is_used);
+        let (taken, rest): (Vec<Term>, Vec<Term>) = entries.into_iter().partition(is_used);
         self.meet(first, at, &Term::list(taken), known)?;
-        self.split(others, at, rest, known)
+        self.meet_context(others, at, &rest, known)
     }
 
     /// The metavariables in the terms that are given, together with `context`, to a judgment in a premise.
@@ -156,7 +159,7 @@ impl<'r> Evaluator<'r> {
         let (spec, mut deciders) = (&self.reference.spec, Vec::new());
         for claim in known.rule.claims() {
             if let Claim::Judgment(atom) = claim
-                && spec.inputs(atom).any(|input| input.mentions(context))
+                && spec.inputs(atom).any(|input| spec.is_context(input.sort) && input.mentions(context))
             {
                 let terms = spec.inputs(atom).filter(|input| !spec.is_context(input.sort));
                 deciders.extend(terms.flat_map(Expr::variables).map(|(variable, _)| variable));

@@ -3,7 +3,7 @@
 //! A sequence `A_i` is no value of its own. It is the metavariables `A_0`, `A_1` and so on, and the index `i`
 //! has a length. A phrase under `...` or `for all` is read at a [`Position`], which says what `i` is.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use bidi_spec::spec::{Expr, Metavariable};
 
@@ -75,6 +75,9 @@ pub(crate) struct Instance<'r> {
     /// The values that came through an `inout` position, whose `out` fields a premise has yet to produce.
     pub inward: BTreeMap<Slot<'r>, Term>,
     pub lengths: ByIndex,
+    /// The sequences that are known and have no elements. One is not known merely because its length is 0, or
+    /// the order in which a rule runs would depend on the lengths.
+    pub empty: BTreeSet<&'r str>,
     /// For a context that was matched as `G[^a][^b]`, where those entries are.
     pub holes: BTreeMap<Slot<'r>, Vec<usize>>,
     /// The matches that cannot be made yet.
@@ -85,8 +88,8 @@ pub(crate) struct Instance<'r> {
 
 impl<'r> Instance<'r> {
     pub fn new(rule: &'r OrderedRule) -> Self {
-        let (values, inward, lengths, holes, postponed, chose_freely) = Default::default();
-        Self { rule, values, inward, lengths, holes, postponed, chose_freely }
+        let (values, inward, lengths, empty, holes, postponed, chose_freely) = Default::default();
+        Self { rule, values, inward, lengths, empty, holes, postponed, chose_freely }
     }
 
     /// About how many steps a copy of it takes.
@@ -120,12 +123,22 @@ impl<'r> Instance<'r> {
 
     /// Whether `variable` has a value, or if it is a whole sequence, whether each element has.
     pub fn has(&self, variable: &'r Metavariable, at: Position) -> bool {
-        self.positions(variable, at)
-            .is_some_and(|all| all.iter().all(|&at| self.lookup(variable, at).is_some()))
+        match self.positions(variable, at).as_deref() {
+            None => false,
+            Some([]) => self.empty.contains(variable.name.as_str()),
+            Some(all) => all.iter().all(|&at| self.lookup(variable, at).is_some()),
+        }
+    }
+
+    /// Makes known the sequences in `phrase` that have `index`, whose length is 0.
+    pub fn learn_empty(&mut self, phrase: &'r Expr, index: char) {
+        let sequences = phrase.variables().filter(|(variable, _)| variable.index == Some(index));
+        self.empty.extend(sequences.map(|(variable, _)| variable.name.as_str()));
     }
 
     /// Forgets all about the metavariable of this name.
     pub fn forget(&mut self, name: &'r str) {
+        self.empty.remove(name);
         let slots = (name, None)..=(name, Some(usize::MAX));
         self.values.extract_if(slots.clone(), |_, _| true).for_each(drop);
         self.inward.extract_if(slots.clone(), |_, _| true).for_each(drop);

@@ -2,7 +2,8 @@
 //!
 //! The parts of a pattern may depend on each other in any direction: in `G[^a] |- ^a`, the second position
 //! gives the key for the first. So a part that needs something unknown is postponed, and tried again as more
-//! is learnt. A binder is opened only when nothing else can be done, since another part may give its name.
+//! is learnt. A form with binders is opened only when nothing else can be done, since another part may give
+//! their names.
 
 use bidi_runtime::language::Binder;
 use bidi_spec::spec::{Expr, ExprKind};
@@ -15,7 +16,7 @@ use crate::term::{Name, Term};
 /// A match of `value` that is still to be made.
 #[derive(Clone)]
 pub(crate) struct Postponed<'r> {
-    task: Task<'r>,
+    pub task: Task<'r>,
     at: Position,
     value: Term,
 }
@@ -24,18 +25,25 @@ pub(crate) struct Postponed<'r> {
 pub(crate) enum Task<'r> {
     /// A phrase such as `f(A)` is computed and compared, once it is known.
     Compare(&'r Expr),
-    /// The elements of a list match `phrase ...`, once the metavariables without its index are known.
-    Repeat(&'r Expr),
-    /// A label map has this row, once the label is known.
-    Row(&'r Expr),
+    /// A list matches these parts, once the labels to look for are known, and what each `...` does not bind.
+    List(&'r [Expr]),
     /// A context matches the parts between the commas, once the keys to look for are known.
     Context(&'r [Expr]),
     /// A context matches `G[...]`, once the keys are known.
     Holes(&'r Expr),
     /// A context is split among `G, D`, once the terms that decide it are known.
     Split(&'r [Expr]),
-    /// The binder with this number is the next to open in a form.
-    Open(&'r Expr, usize),
+    /// The binders of a form are opened, and its fields are matched.
+    Open(&'r Expr),
+}
+
+impl<'r> Task<'r> {
+    pub fn phrases(self) -> &'r [Expr] {
+        match self {
+            Self::Compare(phrase) | Self::Holes(phrase) | Self::Open(phrase) => std::slice::from_ref(phrase),
+            Self::List(parts) | Self::Context(parts) | Self::Split(parts) => parts,
+        }
+    }
 }
 
 impl<'r> Instance<'r> {
@@ -55,34 +63,34 @@ impl<'r> Evaluator<'r> {
             self.meet(pattern, at, value, known)?;
         }
         loop {
-            let mut has_moved = false;
-            for postponed in std::mem::take(&mut known.postponed) {
-                self.spend(1)?;
-                if self.can_resume(&postponed, known) {
-                    self.resume(postponed, known)?;
-                    has_moved = true;
-                } else {
-                    known.postponed.push(postponed);
-                }
-            }
-            if !has_moved && !self.resume_first(known, |task| matches!(task, Task::Open(..)))? {
-                return Ok(());
-            }
+            self.spend(known.postponed.len())?;
+            let ready = known.postponed.iter().enumerate().filter(|(_, one)| self.can_resume(one, known));
+            let Some((next, _)) = ready.min_by_key(|(_, one)| self.lateness(one.task)) else { return Ok(()) };
+            self.resume(known.postponed.remove(next), known)?;
         }
+    }
+
+    /// Of the matches that can be made, the next is the oldest of those with the lowest number here.
+    fn lateness(&self, task: Task<'r>) -> u8 {
+        match task {
+            Task::Split(_) => 2,
+            Task::Open(_) => 1,
+            Task::List(parts) if parts.iter().flat_map(Expr::walk).any(|part| self.has_binders(part)) => 1,
+            _ => 0,
+        }
+    }
+
+    fn has_binders(&self, phrase: &Expr) -> bool {
+        matches!(phrase.kind, ExprKind::Form(form) if !self.language.constructor(form).binders.is_empty())
     }
 
     /// Makes a postponed split with the terms that are known by now, and says whether there was one.
     pub fn force_split(&self, known: &mut Instance<'r>) -> Attempt<bool> {
-        let has_split = self.resume_first(known, |task| matches!(task, Task::Split(_)))?;
-        self.match_all([], known)?;
-        Ok(has_split)
-    }
-
-    fn resume_first(&self, known: &mut Instance<'r>, is_wanted: fn(Task<'r>) -> bool) -> Attempt<bool> {
-        let Some(first) = known.postponed.iter().position(|one| is_wanted(one.task)) else {
+        let Some(split) = known.postponed.iter().position(|one| matches!(one.task, Task::Split(_))) else {
             return Ok(false);
         };
-        self.resume(known.postponed.remove(first), known)?;
+        self.resume(known.postponed.remove(split), known)?;
+        self.match_all([], known)?;
         Ok(true)
     }
 
@@ -93,10 +101,13 @@ impl<'r> Evaluator<'r> {
             ExprKind::Variable(_) => return self.bind(pattern, at, value, known),
             ExprKind::Form(form) => {
                 require(value.as_form() == Some(*form))?;
-                return self.deeper(|| self.meet_fields(pattern, at, &self.open(value)?, 0, known));
+                if !self.has_binders(pattern) {
+                    return self.meet_fields(pattern, at, value, |_| true, known);
+                }
+                Task::Open(pattern)
             }
             ExprKind::List if self.reference.spec.is_context(pattern.sort) => Task::Context(&pattern.parts),
-            ExprKind::List => return self.meet_list(&pattern.parts, at, value.parts(), known),
+            ExprKind::List => Task::List(&pattern.parts),
             ExprKind::Holes => Task::Holes(pattern),
             ExprKind::Int(_) | ExprKind::Text(_) => {
                 return require(self.value(pattern, at, known)? == *value);
@@ -135,27 +146,54 @@ impl<'r> Evaluator<'r> {
         })
     }
 
-    /// With the first `opened` binders of a form named, matches the fields that no later binder reaches.
+    /// Matches the fields of a form whose numbers `is_due` accepts.
     fn meet_fields(
         &self,
         pattern: &'r Expr,
         at: Position,
         value: &Term,
-        opened: usize,
+        is_due: impl Fn(usize) -> bool,
         known: &mut Instance<'r>,
     ) -> Attempt {
-        let binders = self.binders(value);
         for (index, (part, field)) in pattern.parts.iter().zip(value.parts()).enumerate() {
-            let needed =
-                binders.iter().rposition(|binder| binder.scope.contains(index)).map_or(0, |last| last + 1);
-            if needed == opened && !self.is_blank(pattern, index, at) {
-                self.meet(part, at, field, known)?;
+            if is_due(index) && !self.is_blank(pattern, index, at) {
+                self.deeper(|| self.meet(part, at, field, known))?;
             }
         }
-        if opened < binders.len() {
-            known.postpone(Task::Open(pattern, opened), at, value.clone());
-        }
         Ok(())
+    }
+
+    /// Gives each binder of a form a fresh name, unless the rule knows its name, and then matches the fields.
+    ///
+    /// A field that is in no scope goes first if it can tell a binder's name, as in `let x = x in e`.
+    fn meet_binders(
+        &self,
+        pattern: &'r Expr,
+        at: Position,
+        value: &Term,
+        known: &mut Instance<'r>,
+    ) -> Attempt {
+        let (binders, mut value) = (self.binders(value).to_vec(), self.open(value)?);
+        let holder = |binder: &Binder| &pattern.parts[usize::from(binder.field)];
+        let names = binders.iter().flat_map(|binder| holder(binder).variables());
+        let unknown: Vec<&Expr> =
+            names.filter(|(name, _)| !known.has(name, at)).map(|(_, name)| name).collect();
+        let is_early = |index: usize| {
+            binders.iter().all(|binder| !binder.scope.contains(index))
+                && unknown.iter().any(|name| pattern.parts[index].mentions(name))
+        };
+        self.meet_fields(pattern, at, &value, is_early, known)?;
+        for binder in &binders {
+            let mut names = Vec::new();
+            self.known_names(*binder, holder(binder), at, known, &mut names)?;
+            if !names.is_empty() {
+                value = self.rebind(&value, *binder, &distinct(names))?;
+            } else if holder(binder).variable().is_some() && holder(binder).sort == binder.names {
+                // The next binder may have the same metavariable, and is then renamed to this one.
+                self.bind(holder(binder), at, &value.parts()[usize::from(binder.field)], known)?;
+            }
+        }
+        self.meet_fields(pattern, at, &value, |index| !is_early(index), known)
     }
 
     /// A list pattern has at most one `...`, which takes what the other parts leave.
@@ -169,7 +207,7 @@ impl<'r> Evaluator<'r> {
         self.spend(elements.len())?;
         if parts.iter().any(|part| part.kind == ExprKind::Rest) {
             for row in parts.iter().filter(|part| part.kind != ExprKind::Rest) {
-                known.postpone(Task::Row(row), at, Term::list(elements.to_vec()));
+                self.meet_entry(row, at, elements, known)?;
             }
             return Ok(());
         }
@@ -179,8 +217,8 @@ impl<'r> Evaluator<'r> {
         let mut rest = elements.iter();
         for part in parts {
             if part.kind == ExprKind::Repeat {
-                let value = Term::list(rest.by_ref().take(elements.len() - singles).cloned().collect());
-                known.postpone(Task::Repeat(&part.parts[0]), at, value);
+                let taken: Vec<Term> = rest.by_ref().take(elements.len() - singles).cloned().collect();
+                self.meet_sequence(&part.parts[0], at, &taken, known)?;
             } else {
                 self.meet(part, at, rest.next().ok_or(Halt::Fails)?, known)?;
             }
@@ -189,6 +227,7 @@ impl<'r> Evaluator<'r> {
     }
 
     /// Matches `phrase ...`. All the sequences with one index are equally long. Only `_ ...` has no index.
+    /// Each element is matched to the end before the next, with its binders.
     fn meet_sequence(
         &self,
         phrase: &'r Expr,
@@ -199,49 +238,51 @@ impl<'r> Evaluator<'r> {
         let Some(index) = at.index_of(phrase) else { return Ok(()) };
         require(known.lengths.of(index).is_none_or(|length| length == elements.len()))?;
         known.lengths = known.lengths.with(index, elements.len());
-        for (round, element) in elements.iter().enumerate() {
-            self.meet(phrase, at.round(index, round), element, known)?;
+        if elements.is_empty() {
+            known.learn_empty(phrase, index);
         }
+        let others = std::mem::take(&mut known.postponed);
+        for (round, element) in elements.iter().enumerate() {
+            self.match_all([(phrase, at.round(index, round), element)], known)?;
+        }
+        known.postponed.splice(..0, others);
         Ok(())
+    }
+
+    /// Whether each `...` among `parts` knows the metavariables that do not have its index.
+    fn can_repeat(&self, parts: &'r [Expr], at: Position, known: &Instance<'r>) -> bool {
+        parts.iter().filter(|part| part.kind == ExprKind::Repeat).all(|repeat| {
+            let index = at.index_of(repeat);
+            repeat.variables().all(|(variable, _)| variable.index == index || known.has(variable, at))
+        })
     }
 
     fn can_resume(&self, postponed: &Postponed<'r>, known: &Instance<'r>) -> bool {
         let at = postponed.at;
         match postponed.task {
             Task::Compare(phrase) => self.is_known(phrase, at, known),
-            Task::Repeat(phrase) => {
-                let index = at.index_of(phrase);
-                phrase.variables().all(|(variable, _)| variable.index == index || known.has(variable, at))
+            Task::List(parts) if parts.iter().any(|part| part.kind == ExprKind::Rest) => {
+                parts.iter().all(|row| self.is_key_known(row, at, known))
             }
-            Task::Row(row) => self.is_key_known(row, at, known),
-            Task::Context(parts) => {
-                self.sought(parts).is_none_or(|entry| self.is_key_known(&parts[entry], at, known))
-            }
+            Task::List(parts) => self.can_repeat(parts, at, known),
+            Task::Context(parts) => self.can_repeat(parts, at, known) && self.can_find(parts, at, known),
             Task::Holes(phrase) => {
                 let mut entries = phrase.parts[1..].iter().flat_map(|hole| &hole.parts);
                 self.is_value(phrase, at, known) || entries.all(|entry| self.is_key_known(entry, at, known))
             }
             Task::Split(parts) => self.can_split(parts, at, known),
-            Task::Open(..) => false,
+            Task::Open(_) => true,
         }
     }
 
     fn resume(&self, Postponed { task, at, value }: Postponed<'r>, known: &mut Instance<'r>) -> Attempt {
         match task {
             Task::Compare(phrase) => require(self.equal(&self.value(phrase, at, known)?, &value)?),
-            Task::Repeat(phrase) => self.meet_sequence(phrase, at, value.parts(), known),
-            Task::Row(row) => self.meet_entry(row, at, value.parts(), known).map(drop),
+            Task::List(parts) => self.meet_list(parts, at, value.parts(), known),
             Task::Context(parts) => self.meet_context(parts, at, value.parts(), known),
             Task::Holes(phrase) => self.meet_holes(phrase, at, &value, known),
             Task::Split(parts) => self.split(parts, at, value.parts().to_vec(), known),
-            Task::Open(pattern, number) => {
-                // The binder has fresh names already. It keeps them, unless the rule knows others for it.
-                let (binder, mut names) = (self.binders(&value)[number], Vec::new());
-                self.known_names(binder, &pattern.parts[usize::from(binder.field)], at, known, &mut names)?;
-                let value =
-                    if names.is_empty() { value } else { self.rebind(&value, binder, &distinct(names))? };
-                self.meet_fields(pattern, at, &value, number + 1, known)
-            }
+            Task::Open(pattern) => self.meet_binders(pattern, at, &value, known),
         }
     }
 

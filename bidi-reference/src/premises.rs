@@ -170,6 +170,9 @@ impl<'r> Evaluator<'r> {
         let locals = locals.map(|variable| variable.name.as_str()).collect();
         let starts: Vec<Term> =
             threads.iter().map(|(from, _)| self.value(from, at, &known)).collect::<Attempt<_>>()?;
+        if known.lengths.of(index) == Some(0) {
+            claim.phrases().into_iter().for_each(|phrase| known.learn_empty(phrase, index));
+        }
         // What the rule postponed is not about the values that a thread has inside the loop.
         let postponed = std::mem::take(&mut known.postponed);
         let for_all = Loop { index, threads, body: body.iter().collect(), locals, at };

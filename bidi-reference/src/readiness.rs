@@ -44,6 +44,9 @@ impl<'r> Evaluator<'r> {
     pub fn make_fresh(&self, names: &[&'r Expr], at: Position, known: &mut Instance<'r>) -> Attempt {
         for &name in names {
             let variable = name.variable().ok_or_else(|| known.unmoded())?;
+            if let Some(index) = variable.index.filter(|&index| known.lengths.of(index) == Some(0)) {
+                known.learn_empty(name, index);
+            }
             for at in known.positions(variable, at).unwrap_or_default() {
                 if known.lookup(variable, at).is_none() {
                     self.bind(
@@ -118,6 +121,7 @@ fn pretend_match<'r>(pattern: &'r Expr, at: Position, known: &mut Instance<'r>) 
         if let Some(index) = variable.index.filter(|&index| known.lengths.of(index).is_none()) {
             known.lengths = known.lengths.with(index, 1);
         }
+        known.empty.insert(&variable.name);
         for slot in known.positions(variable, at).into_iter().flatten().filter_map(|at| at.slot(variable)) {
             known.values.entry(slot).or_insert(Term::Blank);
         }

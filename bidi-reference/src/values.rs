@@ -13,8 +13,13 @@ use crate::term::{Name, Term};
 impl<'r> Evaluator<'r> {
     /// Whether `phrase` has no `_` and no unknown metavariable.
     pub fn is_known(&self, phrase: &'r Expr, at: Position, known: &Instance<'r>) -> bool {
-        let is_repeatable = |part: &'r Expr, at| {
-            known.elements(part, at).is_some_and(|all| all.iter().all(|&at| self.is_known(part, at, known)))
+        let is_repeatable = |part: &'r Expr, at| match known.elements(part, at).as_deref() {
+            None => false,
+            Some([]) => part.walk().all(|inner| match inner.variable() {
+                Some(variable) => known.has(variable, at),
+                None => inner.kind != ExprKind::Wildcard,
+            }),
+            Some(all) => all.iter().all(|&at| self.is_known(part, at, known)),
         };
         let at = if phrase.is_computed() { at.inward(false) } else { at };
         match (&phrase.kind, &phrase.parts[..]) {

@@ -323,3 +323,33 @@ fn a_text_that_is_not_a_question_is_refused() {
     assert_eq!(stlc.run("(", None, 1000).unwrap_err(), Stop::Unreadable);
     assert_eq!(stlc.query(". |- () <= _", 1000).unwrap_err(), Stop::Unreadable);
 }
+
+#[test]
+fn a_form_with_binders_waits_with_all_its_fields() {
+    // The first binder is opened before the list is looked into, so the `a` in that is compared with a fresh name.
+    check(
+        "rule R { --- G |- (forall a. A) -> <a, forall b. B> => A }",
+        &[(". |- (forall x. x) -> <z, forall y. y> => _", "fails")],
+    );
+    // The binder inside the first waits behind the second, which gives `a` its value.
+    check(
+        "rule R { --- G |- (forall b. forall a. A) -> (forall c. a) => A }",
+        &[(". |- (forall x. forall y. y) -> (forall x. z) => _", "z")],
+    );
+}
+
+#[test]
+fn a_list_waits_as_a_whole() {
+    let rules = "rule R { B = unit; --- G |- <A, A_i -> B ...> => A } rule Other last { --- G |- A => top }";
+    check(rules, &[(". |- <x, y -> unit> => _", "x"), (". |- <> => _", "fails"), (". |- x => _", "top")]);
+}
+
+#[test]
+fn an_empty_sequence_is_not_known_before_something_gives_it() {
+    let rules = "rule R { for all i: A_i = B_i; --- G |- <A_i ...> -> argument(<B_i ...> -> unit) => unit }
+        rule Other last { --- G |- A => top }";
+    check(
+        rules,
+        &[(". |- <> -> <> => _", "unit"), (". |- <x> -> y => _", "fails"), (". |- <> -> y => _", "fails")],
+    );
+}
