@@ -20,7 +20,6 @@ mod meaning;
 mod normal_forms;
 mod notation;
 mod principal_synthesis;
-mod random_rules;
 mod search;
 mod shadowing;
 mod stlc;

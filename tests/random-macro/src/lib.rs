@@ -1,0 +1,22 @@
+//! The checkers that the macro makes from a sample of the random specs.
+
+#![allow(deprecated, reason = "the macro reports a spec's warnings so, and random specs have many")]
+
+#[path = "../../src/trees.rs"]
+mod trees;
+
+use bidi_runtime::{Error, Limits, Reply};
+
+/// The checker for one random spec.
+pub struct Generated {
+    /// The seed of its spec.
+    pub seed: u64,
+    /// Asks a judgment.
+    pub query: fn(&str, Limits) -> Result<Reply, Error>,
+    /// Checks a program's text, and prints its output.
+    pub on_text: fn(&str, Limits) -> Result<String, Error>,
+    /// The same, with the program as a syntax tree of the caller's.
+    pub on_tree: fn(&str, Limits) -> Result<String, Error>,
+}
+
+include!(concat!(env!("OUT_DIR"), "/generated.rs"));

@@ -1,0 +1,55 @@
+//! A long run of random specs. It exits with 1 if it finds a fault.
+
+use std::process::ExitCode;
+
+use bidi_random::Options;
+use clap::Parser;
+
+/// Holds bidi's interpreter and analyses to the reference on random specs.
+#[derive(Parser)]
+struct Arguments {
+    /// The first seed. Each seed gives one spec
+    #[arg(long, default_value_t = 0)]
+    from: u64,
+    /// How many seeds to try
+    #[arg(long, default_value_t = 21_000)]
+    specs: u64,
+    /// How many goals to ask of each spec
+    #[arg(long, default_value_t = 56)]
+    goals: u32,
+    /// How many threads share the seeds
+    #[arg(long, default_value_t = 1)]
+    threads: usize,
+    /// How many disagreements to shrink for each kind of fault
+    #[arg(long, default_value_t = 20)]
+    shrink: usize,
+    /// Also list the errors for which the generator dropped a rule
+    #[arg(long)]
+    refusals: bool,
+    /// Only print the spec and the goals of the first seed
+    #[arg(long)]
+    print: bool,
+}
+
+fn main() -> ExitCode {
+    let Arguments { from, specs, goals, threads, shrink, refusals, print } = Arguments::parse();
+    if print {
+        print!("{}", bidi_random::show(from, goals));
+        return ExitCode::SUCCESS;
+    }
+    // A panic is reported with its case. Shrinking that would print it a hundred times.
+    std::panic::set_hook(Box::new(|_| {}));
+    let seeds = from..from.saturating_add(specs);
+    let report = bidi_random::run(&Options { seeds, goals, threads, shrunk: shrink });
+    for finding in &report.findings {
+        println!("{finding}");
+    }
+    if refusals {
+        for (message, (count, seed)) in &report.refusals {
+            println!("{count:>9}  {message} (seed {seed})");
+        }
+        println!();
+    }
+    print!("{report}");
+    if report.faults.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
