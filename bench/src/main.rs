@@ -3,12 +3,14 @@
 mod builds;
 mod checking;
 mod measure;
+mod rechecking;
 mod scaling;
 
-const SECTIONS: [(&str, fn()); 5] = [
+const SECTIONS: [(&str, fn()); 6] = [
     ("checking", checking::run),
     ("scaling", scaling::nodes),
     ("binders", scaling::binders),
+    ("rechecking", rechecking::run),
     ("specs", builds::specs),
     ("builds", builds::builds),
 ];
@@ -21,8 +23,16 @@ fn main() -> std::io::Result<std::process::ExitCode> {
         scaling::once(spec, back_end, length.parse().unwrap_or_default());
         return Ok(0.into());
     }
+    if let [flag, how] = &wanted[..]
+        && flag == rechecking::RECHECK
+    {
+        rechecking::recheck(how == "rewind");
+        return Ok(0.into());
+    }
     if cfg!(debug_assertions) || wanted.iter().any(|name| SECTIONS.iter().all(|(own, _)| own != name)) {
-        eprintln!("usage: cargo run --release -p bidi-bench [checking] [scaling] [binders] [specs] [builds]");
+        eprintln!(
+            "usage: cargo run --release -p bidi-bench [checking] [scaling] [binders] [rechecking] [specs] [builds]"
+        );
         return Ok(2.into());
     }
     for (name, section) in

@@ -53,6 +53,18 @@ pub fn bidi_rules(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     expand(input.into()).into()
 }
 
+/// Runs `work` on a thread with a large stack, unless the stack can grow by itself.
+fn with_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    if cfg!(feature = "grow-stack") {
+        return work();
+    }
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(256 << 20).spawn_scoped(scope, work);
+        let result = thread.expect("the system can start a thread").join();
+        result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
 fn expand(tokens: TokenStream) -> TokenStream {
     let (recipe, tokens) = match recipe::split(tokens) {
         Ok(split) => split,
@@ -81,7 +93,7 @@ fn expand(tokens: TokenStream) -> TokenStream {
     } else {
         None
     };
-    let (compilation, derived) = recipe::compile(recipe, input);
+    let (compilation, derived) = with_large_stack(|| recipe::compile(recipe, input));
     let reporter = report::Reporter {
         sources: &compilation.sources,
         inline: inline.as_ref(),

@@ -23,7 +23,6 @@ use crate::binding::Exterior;
 use crate::build::{Build, ParseError, Reducer, StackValue};
 use crate::frame::{StackFrame, needs_parentheses};
 use crate::lexer::Lexeme;
-use crate::stack::with_stack;
 use crate::syntax::Span;
 use crate::tables::{GrammarRuleId, Move, ParseTables, StateId};
 
@@ -82,6 +81,15 @@ enum Making<V> {
     Built(StackValue<V>),
     /// It is to be built by this rule from these children, if it survives.
     Rule(GrammarRuleId, Vec<ReadingId>),
+}
+
+/// How far the building of a reading has got. Readings nest as deeply as the text does, so it does not recurse.
+enum Stage<V> {
+    Start,
+    /// Its children are built, and are the values from this index on.
+    Reduce(GrammarRuleId, usize),
+    /// It was built as this, and its alternative is the last value.
+    Choose(StackValue<V>),
 }
 
 struct StackGraph<'a, V> {
@@ -294,28 +302,41 @@ impl<V: Copy> StackGraph<'_, V> {
         reading: ReadingId,
         reducer: &mut Reducer<'_, B>,
     ) -> Result<StackValue<V>, ParseError<V>> {
-        let span = self.readings[reading.index()].span;
-        let mut carried = match &self.readings[reading.index()].making {
-            Making::Built(carried) => *carried,
-            Making::Rule(rule, children) => {
-                let (rule, children) = (self.tables.rule(*rule), children.clone());
-                let values = children.into_iter().map(|child| with_stack(|| self.build(child, reducer)));
-                let values = values.collect::<Result<Vec<_>, _>>()?;
-                reducer.reduce(rule, values.into_iter(), span)?
-            }
-        };
-        if let Some(other) = self.readings[reading.index()].alternative.take() {
-            let (StackValue::Value(one), StackValue::Value(other)) =
-                (carried, with_stack(|| self.build(other, reducer))?)
-            else {
-                return Err(ParseError::invalid(span, "this list can be split in two ways; add parentheses"));
-            };
-            let chosen = reducer.builder.choose(one, other);
-            carried =
-                StackValue::Value(chosen.ok_or(ParseError::Ambiguous { span, readings: [one, other] })?);
+        if let Reading { making: Making::Built(carried), alternative: None, .. } =
+            self.readings[reading.index()]
+        {
+            return Ok(carried);
         }
-        self.readings[reading.index()].making = Making::Built(carried);
-        Ok(carried)
+        let (mut tasks, mut values) = (vec![(reading, Stage::Start)], Vec::new());
+        while let Some((reading, stage)) = tasks.pop() {
+            let Reading { making, alternative, span, .. } = &mut self.readings[reading.index()];
+            let carried = match (stage, &*making) {
+                (Stage::Start, Making::Built(carried)) => *carried,
+                (Stage::Start, Making::Rule(rule, children)) => {
+                    tasks.push((reading, Stage::Reduce(*rule, values.len())));
+                    tasks.extend(children.iter().rev().map(|&child| (child, Stage::Start)));
+                    continue;
+                }
+                (Stage::Reduce(rule, first), _) => {
+                    reducer.reduce(self.tables.rule(rule), values.drain(first..), *span)?
+                }
+                (Stage::Choose(one), _) => {
+                    let (StackValue::Value(one), Some(StackValue::Value(other))) = (one, values.pop()) else {
+                        return Err(ParseError::invalid(
+                            *span,
+                            "this list can be split in two ways; add parentheses",
+                        ));
+                    };
+                    let ambiguous = ParseError::Ambiguous { span: *span, readings: [one, other] };
+                    StackValue::Value(reducer.builder.choose(one, other).ok_or(ambiguous)?)
+                }
+            };
+            match alternative.take() {
+                Some(other) => tasks.extend([(reading, Stage::Choose(carried)), (other, Stage::Start)]),
+                None => *making = Making::Built(*values.push_mut(carried)),
+            }
+        }
+        Ok(values[0])
     }
 
     /// The error for a text that takes too much effort. A phrase with two readings explains that best.

@@ -20,6 +20,7 @@ mod lookahead;
 mod parser;
 mod printer;
 mod spacing;
+#[cfg(feature = "grow-stack")]
 mod stack;
 mod syntax;
 mod tables;
@@ -31,6 +32,7 @@ pub use grammar::{Dialect, ExtensionId, Grammar, Nesting, Nonterminal, Symbol};
 pub use lexer::{LexError, Lexeme, Lexer, Terminal, is_word, plain_name, quote, unquote};
 pub use parser::Parser;
 pub use printer::{Printed, Printer};
+#[cfg(feature = "grow-stack")]
 pub use stack::with_stack;
 pub use syntax::{
     Associativity, Count, Form, FormId, Item, Precedence, Sort, SortId, SortKind, Span, Syntax, Table, Token,

@@ -11,6 +11,9 @@
 //! `bidi_rules!` generates code that runs on these. A hand-written checker can call them too, and take only its
 //! sorts from the macro.
 //!
+//! The feature `grow-stack`, which is on by default, lets recursion go as deep as memory allows. Without it the
+//! crate needs no C compiler, and a program that is too deep for [`Limits::stack`] has the verdict `limit`.
+//!
 //! What this documentation shows is stable. The hidden modules are for bidi's own crates and the code that they
 //! generate, and may change in any release.
 

@@ -18,11 +18,14 @@ pub struct Limits {
     pub steps: Option<u64>,
     /// Bytes of terms, tables and stack together, and likewise of contexts. The default is 1 GiB; the most is 4 GiB.
     pub memory: usize,
+    /// Bytes of the thread's stack that a call may use, if the feature `grow-stack` is off. The default is 1 MiB. The
+    /// last 256 KiB are a margin, so the thread must have that many left whatever this says.
+    pub stack: usize,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { size: 256 << 20, depth: None, steps: None, memory: 1 << 30 }
+        Self { size: 256 << 20, depth: None, steps: None, memory: 1 << 30, stack: 1 << 20 }
     }
 }
 
@@ -52,6 +55,8 @@ pub enum Limit {
     Overflow,
     /// A goal under `not` or `when` depended on a search that was waiting for that very answer.
     Circular,
+    /// [`Limits::stack`]
+    Stack,
     /// The interpreter met an external judgment. This becomes an error of its own.
     #[doc(hidden)]
     External(crate::language::JudgmentId),
@@ -64,6 +69,7 @@ impl fmt::Display for Limit {
             Self::Depth => "the derivation is deeper than the depth limit; the rules may loop",
             Self::Steps => "the derivation takes more than the step limit; the rules may loop",
             Self::Memory => "the terms and the stack need more than the memory limit",
+            Self::Stack => "the program or its derivation is too deep for the stack limit",
             Self::Overflow => "an integer does not fit in 64 bits",
             Self::Circular => "a search depends on its own failure",
             Self::External(_) => "an external judgment cannot be interpreted",

@@ -30,6 +30,7 @@ impl Store {
     pub fn set_limits(&mut self, limits: Limits) {
         self.limits = limits;
         self.terms.limit_memory(limits.memory);
+        self.terms.memory.stack = limits.stack;
         self.contexts.limit_memory(limits.memory);
     }
 

@@ -29,6 +29,7 @@ pub mod unstable {
     pub use crate::property::PropertyPlan;
 }
 
+#[cfg(feature = "grow-stack")]
 use bidi_notation::with_stack;
 
 pub use self::code::{Code, Severity};
@@ -54,6 +55,12 @@ pub struct Compilation {
     pub spec: Option<Spec>,
     /// The plan, if there is no error.
     pub plan: Option<Plan>,
+}
+
+/// A stack that cannot grow is the caller's to provide.
+#[cfg(not(feature = "grow-stack"))]
+fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    work()
 }
 
 /// Reads, resolves, analyses and plans a spec.

@@ -57,7 +57,8 @@ impl Machine {
     }
 
     /// A term or a context in the language's notation. If its names are identifiers, parsing the text gives an
-    /// equal one back. A text longer than the size limit is cut short and ends in `...`.
+    /// equal one back. A text longer than the size limit is cut short and ends in `...`. If printing reaches
+    /// another limit, the text is only that.
     pub fn show(&mut self, value: impl Value) -> String {
         self.show_all(&[value]).remove(0)
     }

@@ -95,7 +95,7 @@ impl Search<'_> {
                 }
             }
         }
-        if !system.clone().solvable(&self.terms.fuel)? {
+        if !system.clone().solvable(self.terms)? {
             return Some(false);
         }
         let Some(choices) = splits.pop() else { return Some(true) };

@@ -1,9 +1,8 @@
 //! Whether linear constraints have a solution in the integers: Pugh's Omega test (1991).
 //!
-//! Every operation is checked, and gives `None` on overflow or when the steps run out.
+//! Every operation is checked, and gives `None` on overflow or when a limit is reached.
 
-use crate::limits::Fuel;
-use crate::stack::Room;
+use crate::terms::Terms;
 
 /// A constant, then a coefficient for each unknown. Those left out are zero.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -69,10 +68,10 @@ pub(super) struct System {
 }
 
 impl System {
-    pub fn solvable(mut self, fuel: &Fuel) -> Option<bool> {
+    pub fn solvable(mut self, terms: &Terms) -> Option<bool> {
         while let Some(mut equation) = self.zero.pop() {
-            fuel.spend(self.zero.len() + self.nonnegative.len());
-            fuel.step()?;
+            terms.fuel.spend(self.zero.len() + self.nonnegative.len());
+            terms.fuel.step()?;
             let smallest = (1..equation.0.len())
                 .filter(|&column| equation.0[column] != 0)
                 .min_by_key(|&column| equation.0[column].abs());
@@ -96,14 +95,14 @@ impl System {
                 *row = row.combine(1, &shift, -row.at(column))?;
             }
         }
-        Room::needed().run(|| inequalities(self.nonnegative, fuel))
+        terms.room()?.run(|| inequalities(self.nonnegative, terms))
     }
 }
 
-fn inequalities(mut rows: Vec<Row>, fuel: &Fuel) -> Option<bool> {
+fn inequalities(mut rows: Vec<Row>, terms: &Terms) -> Option<bool> {
     let width = rows.iter().map(|row| row.0.len()).max().unwrap_or(0);
-    fuel.spend(rows.len() * width);
-    fuel.step()?;
+    terms.fuel.spend(rows.len() * width);
+    terms.fuel.step()?;
     if rows.iter().any(|row| row.as_constant().is_some_and(|constant| constant < 0)) {
         return Some(false);
     }
@@ -126,8 +125,8 @@ fn inequalities(mut rows: Vec<Row>, fuel: &Fuel) -> Option<bool> {
     else {
         return Some(true);
     };
-    fuel.spend(cost(&column).1);
-    fuel.step()?;
+    terms.fuel.spend(cost(&column).1);
+    terms.fuel.step()?;
     // Every pair of a lower and an upper bound must leave room: for a real, or if `dark` for an integer.
     let shadow = |dark: bool| {
         let mut nonnegative: Vec<Row> = bounds(column, 0).cloned().collect();
@@ -141,7 +140,7 @@ fn inequalities(mut rows: Vec<Row>, fuel: &Fuel) -> Option<bool> {
                 0
             })?);
         }
-        System { zero: Vec::new(), nonnegative }.solvable(fuel)
+        System { zero: Vec::new(), nonnegative }.solvable(terms)
     };
     let real = shadow(false)?;
     if !real || is_exact(column) || shadow(true)? {
@@ -151,7 +150,7 @@ fn inequalities(mut rows: Vec<Row>, fuel: &Fuel) -> Option<bool> {
     let high = bounds(column, -1).map(|upper| -upper.0[column]).max()?;
     for lower in bounds(column, 1) {
         for gap in 0..=(high.checked_mul(lower.0[column])? - high - lower.0[column]).div_euclid(high) {
-            if (System { zero: vec![lower.plus(-gap)?], nonnegative: rows.clone() }).solvable(fuel)? {
+            if (System { zero: vec![lower.plus(-gap)?], nonnegative: rows.clone() }).solvable(terms)? {
                 return Some(true);
             }
         }

@@ -5,7 +5,7 @@
 
 use super::Terms;
 use crate::limits::Limit;
-use crate::stack::{self, Room};
+use crate::stack::{self, Room, Segment};
 
 /// A handle has 30 bits, so no more than this many bytes of terms can be used.
 const MOST_BYTES: u64 = 4 << 30;
@@ -15,6 +15,8 @@ pub(crate) struct Memory {
     limit: usize,
     /// The bytes of the tables and the derivation of the current run.
     pub passing: usize,
+    /// [`Limits::stack`](crate::Limits::stack)
+    pub stack: usize,
 }
 
 impl Terms {
@@ -65,24 +67,13 @@ impl Terms {
     /// Room on the stack for one more level of a recursion. If there is none, the run stops.
     #[inline]
     pub(crate) fn room(&self) -> Option<Room> {
-        match Room::needed() {
-            Room::Here => Some(Room::Here),
-            Room::NewSegment => self.new_segment(),
-        }
+        if Room::is_here() { Some(Room::Here) } else { self.new_segment() }
     }
 
     #[cold]
     #[inline(never)]
     fn new_segment(&self) -> Option<Room> {
-        // `stacker` panics if the system refuses it a segment. So ask the allocator first, for enough that the
-        // work in that segment can finish too.
-        let mut probe = Vec::<u8>::new();
-        if self.can_afford(stack::SEGMENT) && probe.try_reserve_exact(8 * stack::SEGMENT).is_ok() {
-            std::hint::black_box(&probe);
-            return Some(Room::NewSegment);
-        }
-        self.fuel.stop(Limit::Memory);
-        None
+        Segment::ask(self).map(Room::New).inspect_err(|&limit| self.fuel.stop(limit)).ok()
     }
 
     /// Takes a step, and gives room for one more level of a recursion. `None` if the run has stopped.

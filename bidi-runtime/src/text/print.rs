@@ -22,7 +22,14 @@ impl Store {
     /// Several values, which agree on their names. A text longer than the size limit is cut short.
     pub fn show_all(&mut self, terms: &[Term]) -> Vec<String> {
         let limit = self.limits.size;
-        self.print_all(terms, limit).into_iter().map(|printed| abbreviate(printed, limit)).collect()
+        let printed = match self.fuel.exhausted() {
+            None => self.print_within_limits(terms),
+            Some(_) => Ok(self.print_all(terms, limit)),
+        };
+        match printed {
+            Ok(printed) => printed.into_iter().map(|printed| abbreviate(printed, limit)).collect(),
+            Err(_) => vec!["...".to_owned(); terms.len()],
+        }
     }
 
     /// Several values, which agree on their names. It is an error past the size limit.
@@ -32,7 +39,7 @@ impl Store {
         if terms.iter().any(|&term| self.terms.has_more_leaves(term, self.limits.size / 4)) {
             return Err(Error::limit(Limit::Size));
         }
-        let printed = self.print_all(terms, self.limits.size).into_iter();
+        let printed = self.print_within_limits(terms).map_err(Error::limit)?.into_iter();
         let texts = printed
             .map(|printed| if printed.complete { Ok(printed.text) } else { Err(Error::limit(Limit::Size)) });
         texts.collect()
@@ -88,6 +95,11 @@ impl Store {
             self.children(term).iter().map(|&field| self.constructors(field, depth - 1)).collect();
         let name = &self.language.syntax.form(form).name;
         if fields.is_empty() { name.to_string() } else { format!("{name}({})", fields.join(", ")) }
+    }
+
+    /// Choosing the spellings of fresh names recurses, and a text in which that was cut short might confuse two.
+    fn print_within_limits(&mut self, terms: &[Term]) -> Result<Vec<Printed>, Limit> {
+        Terms::within_limits(self, |store| store.print_all(terms, store.limits.size))
     }
 
     fn print_all(&mut self, terms: &[Term], limit: usize) -> Vec<Printed> {
