@@ -81,7 +81,7 @@ fn text_prints_with_single_spaces_and_the_fewest_parentheses() {
 #[test]
 fn an_ambiguous_program_shows_both_readings() {
     let spec = r#"language t; names x; sort Expr (e) { Var = x; Add = e1 "+" e2; Same = e1 "==" e2 [prec 1]; } judgment ok = in e "ok"; main e: e ok;"#;
-    let machine = || bidi_runtime::backend::machine(compile(spec).plan.unwrap().language);
+    let machine = || bidi_runtime::backend::machine(compile(spec).plan.unwrap().language.clone());
     let shown = reprint(machine(), "a + b + c");
     assert!(shown.contains("`(a + b) + c`") && shown.contains("`a + (b + c)`"), "{shown}");
     assert!(reprint(machine(), "a == b == c").starts_with("1:8: "));
@@ -101,7 +101,10 @@ fn forms_that_share_a_prefix_nest_deeply() {
     let spec = r#"language t; names x; sort Pattern (p) { Bind = x; Both = "(" p1 "," p2 ")"; }
         sort Expr (e) { Var = x; Pair = "(" e1 "," e2 ")"; Lam = p "=>" e; } judgment ok = in e "ok"; main e: e ok;"#;
     let text = format!("{}x{} => x", "(x, ".repeat(depth), ")".repeat(depth));
-    assert_eq!(reprint(bidi_runtime::backend::machine(compile(spec).plan.unwrap().language), &text), text);
+    assert_eq!(
+        reprint(bidi_runtime::backend::machine(compile(spec).plan.unwrap().language.clone()), &text),
+        text
+    );
 }
 
 #[test]
