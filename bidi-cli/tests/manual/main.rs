@@ -40,9 +40,11 @@ fn every_block_is_of_a_kind_that_is_run() {
                 // These are run here, and specs by the `docs` tests.
                 ("console" | "bidi", _) => true,
                 _ if file.is_some() => true,
-                ("rust", _) => doctests.contains(&format!("../../{name}")),
                 // `.ci/run` and `.ci/latex` take these from their pages.
                 ("sh", "README.md" | "examples/fern/README.md") | ("sh" | "latex", "docs/seeing.md") => true,
+                // `.ci/lean` makes a crate of these.
+                ("rust", "docs/cookbook.md") | ("toml", "docs/compilers.md") => true,
+                ("rust", _) => doctests.contains(&format!("../../{name}")),
                 // The polymorphism table's own test reads the prelude, and the other is a diagram.
                 ("text", "docs/polymorphism.md" | "ARCHITECTURE.md") => true,
                 _ => false,
