@@ -12,8 +12,8 @@ use crate::measure::{HEADER, fastest, peak_resident, row, seconds};
 pub const RECHECK: &str = "--recheck";
 const RECHECKS: usize = 10_000;
 const SIGNATURES: usize = 10_000;
-const FUNCTIONS: usize = 4_000;
-const NODES: usize = 500;
+const FUNCTIONS: usize = 20_000;
+const NODES: usize = 100;
 const ROUNDS: usize = 5;
 
 pub fn run() {

@@ -7,8 +7,15 @@ mod rewinding;
 mod snapshots;
 
 bidi_macros::bidi_rules! { language poly extends higher-rank; }
-bidi_macros::bidi_rules! { language meets extends intersections; }
 bidi_macros::bidi_rules! { language records extends subtyping; }
+
+bidi_macros::bidi_rules! {
+    language meets extends intersections;
+
+    // A search must rename this binder, which it does with names that it can use again.
+    sort Type += { Forall = "forall" b "." A  [binds b in A]; }
+    rule ForallIntro { G |- e <= A; --- G |- e <= forall b. A }
+}
 
 bidi_macros::bidi_rules! {
     language explicit extends system-f;

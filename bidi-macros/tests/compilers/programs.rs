@@ -54,12 +54,16 @@ impl Language for explicit::Checker {
 /// Its programs search under binders.
 impl Language for meets::Checker {
     type Entry = meets::CtxEntry;
-    const FORMS: &[&str] =
-        &["(f E)", "(E E)", r"(\X. E : (p -> p) & (q -> q))", r"(\X. \X. E : p -> q -> p)"];
+    const FORMS: &[&str] = &[
+        "(f E)",
+        "(E E)",
+        r"(\X. E : (p -> p) & (q -> q))",
+        r"(\X. \X. E : forall c. forall X. p -> c -> p)",
+    ];
     const LEAVES: &[&str] = &["v", "f", "X"];
 
     fn prelude(&mut self) -> meets::Ctx {
-        self.query(r". |- \x0. x0 <= (p -> p) & (q -> q)").unwrap();
+        self.query(r". |- \x0. x0 <= forall c. (p -> p) & (c -> c)").unwrap();
         self.parse_context("v : p & q, f : (p -> p) & (q -> q), x0 : p").unwrap()
     }
 }
