@@ -73,7 +73,8 @@ fn declarations(spec: &RandomSpec) -> String {
     )
 }
 
-/// The sorts of programs and of results, with a form and a rule for each judgment.
+/// The sorts of programs and of results, with a form and a rule for each judgment. The program `idle` is there
+/// for a spec whose judgments are all `inout`.
 fn programs(spec: &RandomSpec, asked: &[RelationId]) -> String {
     let (mut programs, mut results, mut rules) = (String::new(), String::new(), String::new());
     for &id in asked {
@@ -116,10 +117,10 @@ fn programs(spec: &RandomSpec, asked: &[RelationId]) -> String {
         rules += &format!("rule Ask{letter} {{ {declaring}{premise};  --- {conclusion} }}\n");
     }
     format!(
-        "sort Program (g) {{{programs} }}\n\
+        "sort Program (g) {{ Idle = \"idle\";{programs} }}\n\
          sort Results (r) {{ End = \"end\"; Then = \"then\" \"(\" r \",\" d \")\";{results} }}\n\
          judgment runs = \"runs\" \"(\" in g \"~>\" out r \"|\" out r2 \")\";\n\
-         main g: runs(g ~> r | r2);\n{rules}"
+         main g: runs(g ~> r | r2);\nrule Idle {{ --- runs(idle ~> end | end) }}\n{rules}"
     )
 }
 
