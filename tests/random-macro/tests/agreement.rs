@@ -1,9 +1,13 @@
 //! On random specs, the generated checker gives what the interpreter does, which is held to the reference.
 
+use std::collections::BTreeMap;
+use std::fmt::Debug;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use bidi_interp::Interpreter;
 use bidi_random::Sample;
 use bidi_random_macro::{ALL, Generated};
-use bidi_runtime::Machine;
+use bidi_runtime::{Error, Machine};
 use bidi_spec::Input;
 
 const GOALS: u32 = 1_000;
@@ -28,41 +32,75 @@ impl Interpreted {
     }
 }
 
-/// Asserts that a comparison had enough of both verdicts to mean something.
-fn assert_mixed(verdicts: &[bool]) {
-    let held = verdicts.iter().filter(|&&holds| holds).count();
-    let least = ALL.len().max(1) * GOALS as usize / 20;
-    assert!(held >= least && verdicts.len() - held >= least, "{held} of {} held", verdicts.len());
+/// What a comparison has seen.
+#[derive(Default)]
+struct Tally {
+    held: usize,
+    failed: usize,
+    /// The first difference for each seed.
+    differences: BTreeMap<u64, String>,
+}
+
+impl Tally {
+    fn compare<T: Debug + PartialEq>(
+        &mut self,
+        seed: u64,
+        case: &str,
+        generated: impl FnOnce() -> Result<T, Error>,
+        interpreted: impl FnOnce() -> Result<T, Error>,
+    ) {
+        let difference = match catch_unwind(AssertUnwindSafe(|| (generated(), interpreted()))) {
+            Ok((found, expected)) => {
+                *if expected.is_ok() { &mut self.held } else { &mut self.failed } += 1;
+                if found == expected {
+                    return;
+                }
+                format!("generated:   {found:?}\n  interpreted: {expected:?}")
+            }
+            Err(_) => "one of them panicked".to_owned(),
+        };
+        self.differences.entry(seed).or_insert(format!("seed {seed}, {case}\n  {difference}\n"));
+    }
+
+    /// Asserts that nothing differed, and that there was enough of both verdicts for that to mean something.
+    fn assert_agreement(self) {
+        assert!(self.differences.is_empty(), "{}", self.differences.into_values().collect::<String>());
+        let least = ALL.len().max(1) * GOALS as usize / 20;
+        assert!(self.held >= least && self.failed >= least, "{} held and {} failed", self.held, self.failed);
+    }
 }
 
 #[test]
 fn queries_give_the_same_answers_and_errors() {
-    let mut verdicts = Vec::new();
+    let mut tally = Tally::default();
     for generated in ALL {
         let interpreted = Interpreted::new(generated);
-        let Sample { spec, queries, limits, .. } = &interpreted.sample;
+        let Sample { queries, limits, .. } = &interpreted.sample;
         for query in queries {
-            let expected = interpreted.interpreter.query(&mut interpreted.machine(), query);
-            assert_eq!((generated.query)(query, *limits), expected, "seed {}\n{spec}{query}", generated.seed);
-            verdicts.push(expected.is_ok());
+            let expected = || interpreted.interpreter.query(&mut interpreted.machine(), query);
+            tally.compare(generated.seed, query, || (generated.query)(query, *limits), expected);
         }
     }
-    assert_mixed(&verdicts);
+    tally.assert_agreement();
 }
 
 #[test]
 fn programs_give_the_same_outputs_on_text_and_on_a_tree() {
-    let mut verdicts = Vec::new();
+    let mut tally = Tally::default();
     for generated in ALL {
         let interpreted = Interpreted::new(generated);
-        let Sample { spec, programs, limits, .. } = &interpreted.sample;
+        let Sample { programs, limits, .. } = &interpreted.sample;
         for program in programs {
-            let case = || format!("seed {}\n{spec}{program}", generated.seed);
-            let expected = interpreted.interpreter.run(&mut interpreted.machine(), program);
-            assert_eq!((generated.on_text)(program, *limits), expected, "on text, {}", case());
-            assert_eq!((generated.on_tree)(program, *limits), expected, "on a tree, {}", case());
-            verdicts.push(expected.is_ok());
+            let expected = || interpreted.interpreter.run(&mut interpreted.machine(), program);
+            for (way, run) in [("text", generated.on_text), ("a tree", generated.on_tree)] {
+                tally.compare(
+                    generated.seed,
+                    &format!("on {way}: {program}"),
+                    || run(program, *limits),
+                    expected,
+                );
+            }
         }
     }
-    assert_mixed(&verdicts);
+    tally.assert_agreement();
 }
