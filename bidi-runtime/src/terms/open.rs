@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 use super::delay::{Delayed, Layer};
 use super::environment::{Environment, Image};
 use super::{Children, Terms};
-use crate::handle::{Name, Term};
+use crate::handle::{Name, Term, Value};
 use crate::language::{Binder, MAX_FIELDS};
 
 /// The names that a form's binders get.
@@ -96,6 +96,22 @@ impl Terms {
         naming: Naming<'_>,
     ) -> Children {
         let mut fields = layer.children(self);
+        // Most forms bind one name, which needs no table of scopes.
+        if matches!(naming, Naming::Fresh)
+            && let [binder] = &self.language.constructor(form).binders[..]
+            && let Some(old) = fields[usize::from(binder.field)].as_name()
+        {
+            let (binder, new) = (*binder, self.fresh_like(old));
+            let inner = self.bind(environment, old, Image::name(new));
+            for (at, field) in fields.iter_mut().enumerate() {
+                *field = match binder.covers(at) {
+                    true if at == usize::from(binder.field) => new.term(),
+                    true => self.delay(*field, inner),
+                    false => self.delay(*field, environment),
+                };
+            }
+            return fields;
+        }
         let scopes = self.scopes(form, environment, naming, |terms, binder, names| {
             terms.names_held(fields[usize::from(binder.field)], binder, names);
         });

@@ -12,7 +12,8 @@ use fastrand::Rng;
 const SYNTAX: &str = r#"language t; names x, y; integers n;
     sort Expr (e) { Var = x; Pair = "(" e1 "," e2 ")"; Fun = "fun" x "." e [binds x in e];
         Let = "let" x "=" e1 "in" e2 [binds x in e2]; Arms = "{" (x "=>" e)* sep "," "}" [binds x in e]; }
-    context Ctx (G, D) { Typed = x ":" n; Plain = x; Note = "@" n; }
+    context Ctx (G, D, T) { Typed = x ":" n; Plain = x; Note = "@" n; Loose = "?" n; }
+    judgment k = in G "|-" in e "!" in n "=>" out n1 "-|" out D [terminates];
     judgment j = in G "|-" in e "~" in n "=>" out n' [terminates];"#;
 
 /// For each rule, what its parts may be. The first choice of each is the usual one.
@@ -43,11 +44,43 @@ const RULES: [&[&[&str]]; 5] = [
     ],
 ];
 
+/// The same for a judgment that threads its context. `j` then asks it, and reads what it gave back.
+const THREADED: [&[&[&str]]; 6] = [
+    &[&["(x : n1) in G; --- G |- x ! n => n1 -|"], &["G", "G, ?n", "G, @n", "G, x : n"]],
+    &[
+        &["G", "G, ?n", "G, @n"],
+        &["|- e1 ! n => n1 -|"],
+        &["T;", "T;", "T, @_, T1;", "T, ?_, T1;"],
+        &["T", "G"],
+        &["|- e2 ! n1 => n2 -| D; --- G |- (e1, e2) ! n => n2 -| D"],
+    ],
+    &[
+        &["n2 = n + 1; G,"],
+        &["x : n", "@n, x : n", "x : n, @n", "x : 1, x : n", "?n, x : n"],
+        &["|- e ! n2 => n1 -|"],
+        &["D, x : _, T;", "D, @_, T;", "D;", "D, ?_, T;"],
+        &["--- G |- fun x. e ! n => n1 -|"],
+        &["D", "G", "D, ?1"],
+    ],
+    &[
+        &["G |- e1 ! n => n1 -| T; n3 = n1 + 7; T, x : n3 |- e2 ! n3 => n2 -| D, x : _, T1;"],
+        &["--- G |- let x = e1 in e2 ! n => n2 -|"],
+        &["D, T1", "D", "T1, D", "T, T1", "T1"],
+    ],
+    &[
+        &["for all i from G to D { G, x_i : n |- e_i ! 9 => _ -|"],
+        &["D, x_i : _, _", "D", "_, x_i : _, D"],
+        &["; }; --- G |- {x_i => e_i ...} ! n => n -| D"],
+    ],
+    &[&["G |- e ! n => n1 -| D; D |- e ! n1 => n2 -| _; --- G |- e ~ n => n2"]],
+];
+
 fn rules(rng: &mut Rng) -> String {
     let mut text = SYNTAX.to_owned();
-    for (number, parts) in RULES.iter().enumerate() {
+    let rules = if rng.bool() { &RULES[..] } else { &THREADED[..] };
+    for (number, parts) in rules.iter().enumerate() {
         let choose = |choices: &&[&'static str]| {
-            choices[if rng.u8(..3) == 0 { rng.usize(..choices.len()) } else { 0 }]
+            choices[if rng.u8(..4) == 0 { rng.usize(..choices.len()) } else { 0 }]
         };
         text += &format!("rule R{number} {{ {} }}", parts.iter().map(choose).collect::<Vec<_>>().join(" "));
     }
@@ -71,8 +104,8 @@ fn keeps_names(plan: &Plan) -> bool {
 
 #[test]
 fn keeping_names_changes_no_answer() {
-    let (mut rng, mut kept, mut renamed, mut held) = (Rng::with_seed(3), 0, 0, 0);
-    for _ in 0..120 {
+    let (mut rng, mut kept, mut renamed, mut held) = (Rng::with_seed(3), [0, 0], 0, 0);
+    for _ in 0..300 {
         let text = rules(&mut rng);
         let compiled = compile(&text);
         let (spec, plan) = compiled.spec.zip(compiled.plan).unwrap_or_else(|| panic!("errors in {text}"));
@@ -80,7 +113,7 @@ fn keeping_names_changes_no_answer() {
             renamed += 1;
             continue;
         }
-        kept += 1;
+        kept[usize::from(text.contains("-| D"))] += 1;
         let general = with_shortcuts(&spec, Shortcuts::NONE);
         assert!(!keeps_names(&general));
         let interpreters = [plan, general].map(Interpreter::new);
@@ -92,11 +125,14 @@ fn keeping_names_changes_no_answer() {
             held += usize::from(plain.is_some());
         }
     }
-    assert!(kept > 20 && renamed > 20 && held > 500, "{kept} kept, {renamed} renamed, {held} held");
+    assert!(
+        kept.iter().all(|&count| count > 15) && renamed > 20 && held > 500,
+        "{kept:?} kept, {renamed} renamed, {held} held"
+    );
 }
 
 #[test]
-fn the_simply_typed_calculus_keeps_its_names_and_one_that_substitutes_does_not() {
+fn calculi_that_only_declare_their_variables_keep_their_names() {
     let keeps = |name: &str| keeps_names(&compile(&format!("language t extends {name};")).plan.unwrap());
-    assert!(keeps("stlc") && !keeps("dependent"));
+    assert!(keeps("stlc") && keeps("higher-rank") && keeps("hindley-milner") && !keeps("dependent"));
 }
