@@ -90,6 +90,7 @@ impl Activation<'_> {
                 return Some(());
             }
 
+            Op::Locate => rt::locate(m, term(0), term(1)),
             Op::Split => {
                 let parts = rt::split(m, context(0), self.values(&inputs[1..]));
                 return self.set_pair(instruction, Some(parts));

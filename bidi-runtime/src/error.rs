@@ -8,6 +8,7 @@ use bidi_notation::Span;
 
 use crate::limits::Limit;
 use crate::source::{Lines, Location, Style};
+use crate::terms::{Locus, NodeId};
 
 /// Why a program or a query was not accepted: one or more problems, in source order.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -50,6 +51,10 @@ pub struct Problem {
     pub found: Option<String>,
     /// The piece of the program that the expectation came from.
     pub origin: Option<Span>,
+    /// The id of the piece at fault, if the caller's tree has ids.
+    pub node: Option<NodeId>,
+    /// The id of the piece that the expectation came from.
+    pub origin_node: Option<NodeId>,
     /// The rule that failed, if one matched.
     pub rule: Option<String>,
     /// Its premise that failed, as the spec writes it.
@@ -117,8 +122,30 @@ impl Verdict {
 
 impl Problem {
     pub(crate) fn new(code: Code, message: String) -> Self {
-        let (span, location, expected, found, origin, rule, premise, notes) = Default::default();
-        Self { code, message, span, location, expected, found, origin, rule, premise, notes }
+        let (span, location, expected, found, origin, node, origin_node, rule, premise, notes) =
+            Default::default();
+        Self {
+            code,
+            message,
+            span,
+            location,
+            expected,
+            found,
+            origin,
+            node,
+            origin_node,
+            rule,
+            premise,
+            notes,
+        }
+    }
+
+    pub(crate) fn locus(&self) -> Locus {
+        Locus { span: self.span, node: self.node }
+    }
+
+    pub(crate) fn place_at(&mut self, locus: Locus) {
+        (self.span, self.node) = (locus.span, locus.node);
     }
 
     pub(crate) fn mismatch(expected: String, found: String) -> Self {
@@ -129,7 +156,7 @@ impl Problem {
 
 impl Error {
     pub(crate) fn new(mut problems: Vec<Problem>) -> Self {
-        problems.sort_by_key(|problem| problem.span);
+        problems.sort_by_key(|problem| (problem.node.map(|node| node.file), problem.span));
         Self { problems, source: None }
     }
 
@@ -163,8 +190,8 @@ impl Error {
         Self::new(vec![Problem::new(Code::Syntax, message)])
     }
 
-    pub(crate) fn or_at(mut self, span: Option<Span>) -> Self {
-        self.problems.iter_mut().for_each(|problem| problem.span = problem.span.or(span));
+    pub(crate) fn or_at(mut self, locus: Locus) -> Self {
+        self.problems.iter_mut().for_each(|problem| problem.place_at(problem.locus().or(locus)));
         self
     }
 

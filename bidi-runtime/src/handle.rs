@@ -247,6 +247,11 @@ pub trait Values {
     /// Appends them to `terms`.
     fn append_to(&self, terms: &mut Vec<Term>);
 
+    /// The one at `index`.
+    fn at(&self, index: usize) -> Term {
+        self.to_terms()[index]
+    }
+
     /// Them, untyped.
     fn to_terms(&self) -> Vec<Term> {
         let mut terms = Vec::new();
@@ -270,6 +275,11 @@ impl<V: Value> Values for V {
     fn append_to(&self, terms: &mut Vec<Term>) {
         terms.push(self.term());
     }
+
+    #[inline]
+    fn at(&self, _: usize) -> Term {
+        self.term()
+    }
 }
 
 impl<V: Value> Tuple for V {
@@ -289,6 +299,10 @@ impl<V: Value> Tuple for V {
 impl Values for &[Term] {
     fn append_to(&self, terms: &mut Vec<Term>) {
         terms.extend_from_slice(self);
+    }
+
+    fn at(&self, index: usize) -> Term {
+        self[index]
     }
 }
 
@@ -310,6 +324,11 @@ macro_rules! tuples {
         impl<$($done: Value,)* $next: Value> Values for ($($done,)* $next) {
             fn append_to(&self, terms: &mut Vec<Term>) {
                 terms.extend([$(self.$at.term(),)* self.$index.term()]);
+            }
+
+            #[inline]
+            fn at(&self, index: usize) -> Term {
+                [$(self.$at.term(),)* self.$index.term()][index]
             }
         }
 

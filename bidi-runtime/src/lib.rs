@@ -36,6 +36,7 @@ mod arithmetic;
 mod contexts;
 mod existentials;
 mod history;
+mod keeper;
 mod machine;
 mod mirror;
 mod nesting;
@@ -50,14 +51,16 @@ mod subtype;
 mod terms;
 mod text;
 
-pub use api::{Checker, Mark, OtherLanguage, Output, Owned, Program, Reply, Snapshot, Typing};
+pub use api::{
+    Checker, Mark, NodeEntry, NodeTable, OtherLanguage, Output, Owned, Program, Reply, Snapshot, Typing,
+};
 pub use bidi_notation::Span;
 pub use error::{Code, Error, Problem, Verdict};
 pub use handle::{Context, External, Id, Int, List, Name, Place, Sort, Term, Text, Value};
 pub use limits::{Limit, Limits};
 pub use machine::Machine;
-pub use mirror::{Holds, Input, Mirror, Wrapper};
+pub use mirror::{Allocate, Builds, Holds, Input, Mirror, Resolve, Wrap, Wrapper};
 pub use recorder::{Derivation, Step};
 pub use report::{Failed, Outcome};
 pub use source::{DecodeError, Location, Style, decode};
-pub use terms::{ExternalValue, Terms};
+pub use terms::{ExternalValue, NodeId, Opaque, Terms};

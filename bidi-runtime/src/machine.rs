@@ -1,6 +1,5 @@
 //! The state of one checker.
 
-use std::any::Any;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
@@ -19,8 +18,6 @@ use crate::terms::Terms;
 pub struct Machine {
     pub(crate) store: Store,
     pub(crate) recorder: Recorder,
-    /// What external premises are given.
-    pub(crate) state: Option<Box<dyn Any + Send>>,
     /// The words of terms that failed runs made. The default limits of a later run do not grow with those.
     pub(crate) waste: usize,
     // The rest lasts for one run.
@@ -41,7 +38,6 @@ pub fn machine(language: Arc<Language>) -> Machine {
     Machine {
         store: Store::new(language),
         recorder: Recorder::default(),
-        state: None,
         waste: 0,
         nesting: Nesting::new(u32::MAX),
         tables: Tables::default(),

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::contexts::Moment;
 use crate::handle::{Name, Term};
+use crate::keeper::Keeper;
 use crate::language::{JudgmentId, RuleId};
 use crate::store::Store;
 use crate::terms::Terms;
@@ -15,9 +16,12 @@ use crate::terms::Terms;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct StepId(usize);
 
-/// How many steps were open at some moment, to go back to when an attempt is given up.
+/// How many steps were open and rows kept at some moment, to go back to when an attempt is given up.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Mark(usize);
+pub(crate) struct Mark {
+    open: usize,
+    rows: usize,
+}
 
 /// About what a step takes, for the memory limit.
 const BYTES_A_STEP: usize = 160;
@@ -97,7 +101,12 @@ impl LastRule {
 
 #[derive(Debug, Default)]
 pub(crate) struct Recorder {
+    /// Whether a derivation is being recorded.
     pub on: bool,
+    /// Whether anything is to be done as a judgment closes: a step to record, or a result to keep.
+    pub is_watching: bool,
+    wants_derivation: bool,
+    pub keeper: Keeper,
     rule: LastRule,
     /// The open judgments down to this depth have gone on after a failed premise.
     pub recovered: u32,
@@ -105,10 +114,37 @@ pub(crate) struct Recorder {
     /// Steps whose conclusion is still open, each with its depth.
     open: Vec<(StepId, u32)>,
     start: Option<Moment>,
-    solutions: FxHashMap<Name, Term>,
+    pub solutions: FxHashMap<Name, Term>,
 }
 
 impl Recorder {
+    pub fn record_derivations(&mut self, store: &mut Store, on: bool) {
+        self.wants_derivation = on;
+        self.adjust(store);
+    }
+
+    pub fn keep_results(&mut self, store: &mut Store, on: bool) {
+        self.keeper = if on { Keeper::new(&store.language) } else { Keeper::default() };
+        self.adjust(store);
+    }
+
+    fn adjust(&mut self, store: &mut Store) {
+        self.on = self.wants_derivation || self.keeper.needs_derivation;
+        self.is_watching = self.on || self.keeper.is_on();
+        // The final solution of an existential may be in a context that a rule has since cut.
+        let needs_solutions = self.is_watching && !store.contexts.solvable.is_empty();
+        store.contexts.are_kept = self.on || needs_solutions || store.language.searches();
+    }
+
+    /// Stops recording and keeping, and gives what [`Self::resume`] needs.
+    pub fn suspend(&mut self) -> (bool, bool) {
+        (std::mem::take(&mut self.on), std::mem::take(&mut self.is_watching))
+    }
+
+    pub fn resume(&mut self, watch: (bool, bool)) {
+        (self.on, self.is_watching) = watch;
+    }
+
     #[inline]
     pub fn conclude(&mut self, rule: Option<RuleId>) {
         self.rule = LastRule::new(rule);
@@ -129,12 +165,17 @@ impl Recorder {
     }
 
     pub fn restart(&mut self, start: Moment) {
-        *self = Self { on: self.on, start: Some(start), ..Self::default() };
+        let Self { on, is_watching, wants_derivation, .. } = *self;
+        let keeper = std::mem::take(&mut self.keeper).emptied();
+        *self = Self { on, is_watching, wants_derivation, keeper, start: Some(start), ..Self::default() };
     }
 
-    /// Keeps what a recorded run solved, since a later run may solve the same existentials otherwise.
-    pub fn keep_solutions(&mut self, store: &Store) {
-        if let Some(start) = self.start.filter(|_| self.on) {
+    /// Ends a run. What it solved is kept, since a later run may solve the same existentials otherwise.
+    pub fn finish(&mut self, store: &Store) {
+        if self.keeper.needs_derivation {
+            self.keep_from_derivation(store);
+        }
+        if let Some(start) = self.start.filter(|_| self.is_watching && !store.contexts.solvable.is_empty()) {
             let solved = store
                 .contexts
                 .entries_since(start)
@@ -143,14 +184,37 @@ impl Recorder {
         }
     }
 
+    /// Shows the keeper each step of the derivation, premises first. A step is later than all its premises.
+    fn keep_from_derivation(&mut self, terms: &Terms) {
+        let mut is_used = vec![false; self.steps.len()];
+        self.open.iter().for_each(|(root, _)| is_used[root.0] = true);
+        for (at, step) in self.steps.iter().enumerate().rev() {
+            if is_used[at] {
+                step.premises.iter().for_each(|premise| is_used[premise.0] = true);
+            }
+        }
+        for (step, _) in self.steps.iter().zip(is_used).filter(|&(_, is_used)| is_used) {
+            let (Some(outputs), inputs) = (step.outputs.as_deref(), &step.inputs[..]) else { continue };
+            self.keeper.note(
+                &terms.language,
+                step.judgment,
+                terms.locus_of_subject(step.judgment, &inputs),
+                &inputs,
+                &outputs,
+            );
+            self.keeper.note_root(&inputs);
+        }
+    }
+
     #[inline]
     pub fn mark(&self) -> Mark {
-        Mark(self.open.len())
+        Mark { open: self.open.len(), rows: self.keeper.rows.len() }
     }
 
     #[inline]
     pub fn rewind(&mut self, mark: Mark) {
-        self.open.truncate(mark.0);
+        self.open.truncate(mark.open);
+        self.keeper.rows.truncate(mark.rows);
     }
 
     fn first_premise(&self, depth: u32) -> usize {

@@ -55,7 +55,7 @@ fn start(machine: &mut Machine) {
 }
 
 fn finish(machine: &mut Machine) {
-    machine.recorder.keep_solutions(&machine.store);
+    machine.recorder.finish(&machine.store);
     machine.loan = Loan::default();
     machine.memory.passing = 0;
     (machine.running, machine.fuel) = (false, Fuel::unlimited());

@@ -120,6 +120,7 @@ impl Property {
             form: None,
             positions: arguments.iter().enumerate().map(|(at, argument)| (argument.sort, mode(at))).collect(),
             search: false,
+            keep: false,
             subject: None,
             against: None,
             handles: Vec::new().into(),

@@ -1,14 +1,14 @@
 //! A function for each judgment: its decision tree as nested `match`es.
 
-use bidi_runtime::language::{JudgmentId, SortKind};
+use bidi_runtime::language::{Judgment, JudgmentId, SortKind};
 use bidi_spec::plan::{Candidate, Case, Dispatch, Plan, Var, Variable};
 use bidi_spec::spec::JudgmentKind;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
+use super::caller::lifetime;
 use super::names::locals;
-use super::piece::{copying, refer};
-use super::rule::RuleWriter;
+use super::writer::{RuleWriter, copying, refer, stored};
 use super::{Generator, number, tuple};
 
 impl Generator<'_> {
@@ -20,10 +20,11 @@ impl Generator<'_> {
             JudgmentKind::Main => language.main.is_some(),
             _ => true,
         };
+        let state = self.state_argument();
         let judgments: Vec<JudgmentId> = spec.judgment_ids().filter(runs).collect();
         let functions = judgments.iter().map(|&id| self.judgment(id));
         let rules = spec.rule_ids().filter(|&id| runs(&spec.rule(id).conclusion.judgment));
-        let rules = rules.map(|id| RuleWriter::new(self, id, &self.plan.rules[id.index()]).functions());
+        let rules = rules.map(|id| RuleWriter::new(self, &self.plan.rules[id.index()]).functions(id));
         let arms = judgments.iter().map(|&id| {
             let (number, function, judgment) = (number(id.0), self.names.judgment(id), language.judgment(id));
             let variables = &self.plan.procedures[id.index()].variables[..judgment.inputs().count()];
@@ -36,7 +37,7 @@ impl Generator<'_> {
                 }
             });
             let wrap = (!judgment.search).then(|| quote!(.map(rt::Answers::single)));
-            quote!(#number => #function(m, #(#inputs),*)#wrap)
+            quote!(#number => #function(m, #state #(#inputs),*)#wrap)
         });
         let has_type = |&sort: &_| {
             matches!(
@@ -50,19 +51,41 @@ impl Generator<'_> {
         } else {
             quote!(_)
         };
-        let tree = self.names.tree();
+        let (tree, caller) = (self.names.tree(), spec.rust.state.is_some().then(|| quote!(caller,)));
         let mirror = (!spec.rust.mirrors.is_empty()).then(|| quote!(mirror::{self, NoTree as #tree},));
+        // The state is in a cell, since a rule's closures may each call an external function.
+        let (declaration, header, take_state, unused) = match &spec.rust.state {
+            Some(path) => {
+                let (source, any) =
+                    (lifetime(path).map(|_| quote!('source)), lifetime(path).map(|_| quote!('_)));
+                (
+                    quote!(pub struct Rules<'a, #source>(pub super::caller::BidiCell<'a, #source>);),
+                    quote!(self::Rules<'_, #any>),
+                    quote!(let state = &self.0;),
+                    quote!(#[allow(unused_variables, clippy::only_used_in_recursion, reason = "every rule is given the state")]),
+                )
+            }
+            None => (
+                quote!(
+                    pub struct Rules;
+                ),
+                quote!(self::Rules),
+                quote!(),
+                quote!(),
+            ),
+        };
         quote! {
+            #unused
             mod rules {
                 #[allow(unused_imports, reason = "the rules need not mention every sort")]
-                use super::{rt, #mirror #(#sorts),*};
+                use super::{rt, #mirror #caller #(#sorts),*};
 
                 /// Derives a judgment that is known only by its number.
-                #[derive(Debug, Default)]
-                pub struct Rules;
+                #declaration
 
-                impl rt::Backend for self::Rules {
+                impl rt::Backend for #header {
                     fn derive(&self, m: &mut rt::Machine, judgment: rt::language::JudgmentId, #inputs: &[rt::Term]) -> rt::Outcome<rt::Answers> {
+                        #take_state
                         match judgment.0 {
                             #(#arms,)*
                             _ => Err(rt::no_rule(m)),
@@ -98,7 +121,7 @@ impl Generator<'_> {
         let (variables, search) = (&procedure.variables[..], judgment.search);
         let tree = Tree { generator: self, plan: self.plan, names: &names, variables, search }
             .write(&procedure.dispatch);
-        let inline = self.inlining.judgment(id);
+        let (inline, state) = (self.inlining.judgment(id), self.state_argument());
         let (inputs, id) = (&names[..count], quote!(rt::language::JudgmentId(#number)));
         let (all, signature) = (tuple(inputs), self.signature(inputs.iter().zip(variables)));
         let body = if judgment.search {
@@ -106,12 +129,15 @@ impl Generator<'_> {
             quote!(rt::search(m, #id, #all, |#machine| { #tree }))
         } else {
             let leave = match copying(inputs.iter().zip(variables)) {
-                Some(inputs) => quote!(rt::leave_with(m, #id, #inputs, outcome)),
+                Some(copies) => {
+                    let (subject, wanted) = results(judgment, inputs, variables);
+                    quote!(rt::leave_with(m, #id, #subject, #copies, #wanted, outcome))
+                }
                 None => quote!(rt::leave(m, #id, #all, outcome)),
             };
             quote! {
                 if !rt::enter(m) {
-                    return rt::pause(m, move |m| #function(m, #(#inputs),*));
+                    return rt::pause(m, move |m| #function(m, #state #(#inputs),*));
                 }
                 let outcome = #tree;
                 #leave
@@ -126,6 +152,20 @@ impl Generator<'_> {
             }
         }
     }
+}
+
+/// The subject of a judgment that takes pieces, and a closure for the inputs that may be kept as its results.
+fn results(judgment: &Judgment, inputs: &[Ident], variables: &[Variable]) -> (TokenStream, TokenStream) {
+    let unknown = quote!(<rt::Term as rt::Value>::error());
+    let is_copied = |at: u8| judgment.against == Some(at) || judgment.keep && judgment.subject != Some(at);
+    let all = (0..).zip(inputs.iter().zip(variables));
+    let wanted = tuple(all.clone().map(|(at, (name, variable))| {
+        if variable.borrowed && !is_copied(at) { unknown.clone() } else { stored(name, variable) }
+    }));
+    let copies = all.into_iter().any(|(at, (_, variable))| variable.borrowed && is_copied(at));
+    let machine = if copies { quote!(m) } else { quote!(_) };
+    let subject = judgment.subject.map(|at| &inputs[usize::from(at)]).map_or(unknown, |name| quote!(#name));
+    (subject, quote!(move |#machine: &mut rt::Machine| #wanted))
 }
 
 fn mark_reads(dispatch: &Dispatch, is_read: &mut [bool]) {
@@ -235,8 +275,9 @@ impl Tree<'_> {
                 self.generator.names.guard(candidate.rule),
                 self.arguments(candidate, super::rule::reads(guard, rule)),
             );
-            let (pattern, call) = (tuple(&found), self.call(candidate, &found));
-            guarded.push(quote!(if let Some(#pattern) = rt::#attempt(m, |m| #test(m, #(#arguments),*)) { break 'picked #call; }));
+            let (pattern, call, state) =
+                (tuple(&found), self.call(candidate, &found), self.generator.state_argument());
+            guarded.push(quote!(if let Some(#pattern) = rt::#attempt(m, |m| #test(m, #state #(#arguments),*)) { break 'picked #call; }));
         }
         if guarded.is_empty() { last } else { quote!('picked: { #(#guarded)* #last }) }
     }
@@ -252,7 +293,8 @@ impl Tree<'_> {
             true => quote!(&#name),
             false => quote!(#name),
         });
-        quote!(#function(m, #(#arguments,)* #(#found),*))
+        let state = self.generator.state_argument();
+        quote!(#function(m, #state #(#arguments,)* #(#found),*))
     }
 
     /// The procedure's variable for each of `parameters`.

@@ -1,6 +1,8 @@
 //! A plan to Rust. Nothing here decides anything about a rule, and nothing here can fail.
 
+mod caller;
 mod checker;
+mod export;
 mod external;
 mod inlining;
 mod judgment;
@@ -8,9 +10,11 @@ mod mirror;
 mod names;
 mod operation;
 mod piece;
+mod read;
 mod rule;
 mod sorts;
 mod tables;
+mod writer;
 
 use bidi_runtime::Span;
 use bidi_runtime::language::{SortId, SortKind};
@@ -119,7 +123,8 @@ impl Generator<'_> {
             let (reference, ty) = (variable.borrowed.then(|| quote!(&)), self.variable_type(variable));
             quote!(#name: #reference #ty)
         });
-        quote!(#generics(m: &mut rt::Machine, #(#parameters),*))
+        let state = self.state_parameter();
+        quote!(#generics(m: &mut rt::Machine, #state #(#parameters),*))
     }
 }
 

@@ -180,7 +180,17 @@ impl Names {
 
 /// Names for the variables of one function. One that is never read starts with `_`.
 pub(super) fn locals<'a>(names: impl Iterator<Item = (&'a str, bool)>) -> Vec<Ident> {
-    let mut scope = Scope::reserving(&["m", "rt", "failed", "outcome", "answer", "answers"]);
+    let mut scope = Scope::reserving(&[
+        "m",
+        "rt",
+        "failed",
+        "outcome",
+        "answer",
+        "answers",
+        "within",
+        "state",
+        "bidi_rules",
+    ]);
     let local = |(name, is_read): (&str, bool)| {
         let name = snake(name);
         let clashes = ["derive_", "rule_", "matches_", "rest_", "next_", "collected_", "found_"]
@@ -190,4 +200,9 @@ pub(super) fn locals<'a>(names: impl Iterator<Item = (&'a str, bool)>) -> Vec<Id
         ident(&scope.claim(&if is_read { name } else { format!("_{name}") }, ""))
     };
     names.map(local).collect()
+}
+
+/// Whether [`locals`] has marked `name` as never read.
+pub(super) fn is_unread(name: &Ident) -> bool {
+    name.to_string().starts_with('_')
 }

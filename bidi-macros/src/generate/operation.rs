@@ -5,28 +5,13 @@ use bidi_spec::plan::{Instruction, Op, Strictness};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
-use super::rule::RuleWriter;
+use super::writer::{RuleWriter, Written};
 use super::{number, tuple};
-
-/// An operation as Rust.
-pub(super) enum Written {
-    /// An expression for its outputs.
-    Value(TokenStream),
-    /// A `bool`: whether it holds.
-    Condition(TokenStream),
-    /// A pattern that binds its outputs, and the expression that must match it.
-    Pattern(TokenStream, TokenStream),
-    /// An `Outcome` of its outputs.
-    Call(TokenStream),
-}
 
 impl RuleWriter<'_> {
     pub(super) fn operation(&self, step: &Instruction) -> Written {
-        if let Some(written) = self.operation_on_piece(step) {
-            return written;
-        }
         let (inputs, outputs) = (self.names(&step.inputs), self.names(&step.outputs));
-        let all = quote!(#(#inputs),*);
+        let (all, state) = (quote!(#(#inputs),*), self.generator.state_argument());
         let [first, second, third] = std::array::from_fn(|at| inputs.get(at).into_token_stream());
         let after = |skipped: usize| &inputs[skipped.min(inputs.len())..];
         let some = |value: TokenStream| {
@@ -97,7 +82,9 @@ impl RuleWriter<'_> {
             Op::Attribute => quote!(rt::attribute(m, #all)),
             Op::Store => first,
             Op::Lend => quote!(#first.into()),
-            Op::Each(each) => self.each(step, each),
+            Op::Locate => quote!(rt::locate(m, #all)),
+            // These have blocks, which are control flow.
+            Op::Each(_) | Op::Not(_) => TokenStream::new(),
 
             Op::HasForm(form) => {
                 let form = number(form.0);
@@ -122,7 +109,6 @@ impl RuleWriter<'_> {
             Op::BindsDistinct => return Written::Condition(quote!(rt::binds_distinct(m, #all))),
             Op::IsNil => return Written::Condition(quote!(rt::is_nil(m, #all))),
             Op::SameLength => return Written::Condition(quote!(rt::same_length(m, #all))),
-            Op::Not(block) => return Written::Condition(self.refutation(block)),
             Op::Rebind(binder) => {
                 let binder = number(*binder);
                 return some(quote!(rt::rebind(m, #first, #binder, #second)));
@@ -142,12 +128,12 @@ impl RuleWriter<'_> {
 
             Op::Call(judgment) | Op::Search(judgment) => {
                 let function = self.generator.names.judgment(*judgment);
-                return Written::Call(quote!(#function(m, #all)));
+                return Written::Call(quote!(#function(m, #state #all)));
             }
             Op::Entails => return Written::Condition(quote!(rt::with_arithmetic!(rt::entails(m, #all)))),
             Op::External(judgment) => {
                 let function = quote::format_ident!("external{}", judgment.0);
-                return Written::Call(quote!(super::#function(m, #all)));
+                return Written::Call(quote!(super::#function(m, #state #all)));
             }
             Op::Subtype => return Written::Call(quote!(rt::subtype(m, #all))),
             Op::Join => return Written::Call(quote!(rt::join(m, #all))),

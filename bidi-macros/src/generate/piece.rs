@@ -1,12 +1,11 @@
 //! The steps that work on pieces of the caller's tree. A variable that is a piece holds a reference to it.
 
 use bidi_runtime::language::FormId;
-use bidi_spec::plan::{Instruction, Op, Var, Variable};
-use proc_macro2::{Ident, TokenStream};
+use bidi_spec::plan::{Instruction, Op};
+use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::operation::Written;
-use super::rule::RuleWriter;
+use super::writer::{RuleWriter, Written};
 use super::{Generator, tuple};
 
 impl RuleWriter<'_> {
@@ -39,21 +38,6 @@ impl RuleWriter<'_> {
             _ => return None,
         })
     }
-
-    pub(super) fn is_borrowed(&self, var: Var) -> bool {
-        self.rule.variables[var.index()].borrowed
-    }
-
-    /// The value of `var`, to keep.
-    pub(super) fn owned(&self, var: Var) -> TokenStream {
-        let name = self.name(var);
-        if self.is_borrowed(var) { quote!(#name.clone()) } else { quote!(#name) }
-    }
-
-    /// The statements that turn the pieces among `vars`, which have just been set, into references.
-    pub(super) fn refer(&self, vars: impl IntoIterator<Item = Var>) -> TokenStream {
-        refer(vars.into_iter().map(|var| (self.name(var), &self.rule.variables[var.index()])))
-    }
 }
 
 impl Generator<'_> {
@@ -61,22 +45,4 @@ impl Generator<'_> {
         let constant = self.form_constant(form);
         quote!(mirror::#constant)
     }
-}
-
-pub(super) fn refer<'v>(variables: impl Iterator<Item = (&'v Ident, &'v Variable)>) -> TokenStream {
-    let is_read = |name: &Ident| !name.to_string().starts_with('_');
-    let names = variables.filter(|(name, variable)| variable.borrowed && is_read(name)).map(|(name, _)| name);
-    names.map(|name| quote!(let #name = &#name;)).collect()
-}
-
-/// A closure that gives `variables` as terms, if any of them is a piece.
-pub(super) fn copying<'v>(
-    variables: impl Iterator<Item = (&'v Ident, &'v Variable)> + Clone,
-) -> Option<TokenStream> {
-    let term = |(name, variable): (&Ident, &Variable)| match variable.borrowed {
-        true => quote!(#name.store(m)),
-        false => quote!(#name),
-    };
-    let terms = tuple(variables.clone().map(term));
-    variables.into_iter().any(|(_, variable)| variable.borrowed).then(|| quote!(|m| #terms))
 }

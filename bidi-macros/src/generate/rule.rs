@@ -1,21 +1,12 @@
 //! A function for each rule, and one for its guard: the control flow of the plan's blocks.
 
 use bidi_runtime::language::RuleId;
-use bidi_spec::plan::{Block, Fallback, Instruction, Loop, OnFailure, Op, RulePlan, Var, Variable};
+use bidi_spec::plan::{Block, Fallback, Instruction, Loop, OnFailure, Op, RulePlan, Var};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
-use super::names::locals;
-use super::operation::Written;
-use super::piece::copying;
-use super::{Generator, number, tuple, verbatim};
-
-pub(super) struct RuleWriter<'a> {
-    pub generator: &'a Generator<'a>,
-    id: RuleId,
-    pub rule: &'a RulePlan,
-    names: Vec<Ident>,
-}
+use super::writer::{RuleWriter, Written, copying};
+use super::{number, tuple, verbatim};
 
 /// The code that follows the steps of a block.
 struct Ending {
@@ -41,38 +32,10 @@ pub(super) fn reads(block: &Block, rule: &RulePlan) -> Vec<Var> {
     rule.parameters.iter().copied().filter(|var| is_read[var.index()]).collect()
 }
 
-impl<'a> RuleWriter<'a> {
-    pub fn new(generator: &'a Generator<'a>, id: RuleId, rule: &'a RulePlan) -> Self {
-        let mut is_read = vec![false; rule.variables.len()];
-        rule.guard
-            .iter()
-            .chain([&rule.body])
-            .for_each(|block| block.each_read(&mut |var| is_read[var.index()] = true));
-        let names = locals(
-            rule.variables.iter().zip(is_read).map(|(variable, is_read)| (variable.name.as_str(), is_read)),
-        );
-        Self { generator, id, rule, names }
-    }
-
-    pub fn name(&self, var: Var) -> &Ident {
-        &self.names[var.index()]
-    }
-
-    pub fn names(&self, vars: &[Var]) -> Vec<&Ident> {
-        vars.iter().map(|&var| self.name(var)).collect()
-    }
-
-    pub fn types(&self, vars: &[Var]) -> Vec<TokenStream> {
-        vars.iter().map(|var| self.generator.variable_type(&self.rule.variables[var.index()])).collect()
-    }
-
-    fn variables<'v>(&'v self, vars: &'v [Var]) -> impl Iterator<Item = (&'v Ident, &'v Variable)> + Clone {
-        vars.iter().map(|&var| (self.name(var), &self.rule.variables[var.index()]))
-    }
-
-    pub fn functions(&self) -> TokenStream {
-        let (spec, rule, id) = (self.generator.spec, self.rule, number(self.id.0));
-        let written = spec.rule(self.id);
+impl RuleWriter<'_> {
+    pub fn functions(&self, id: RuleId) -> TokenStream {
+        let (spec, rule, index) = (self.generator.spec, self.rule, number(id.0));
+        let written = spec.rule(id);
         let results = tuple(self.names(&rule.body.results));
         let (result, ending) = match spec.language.judgment(written.conclusion.judgment).search {
             true => (quote!(()), quote!(rt::answer(m, #results))),
@@ -82,13 +45,13 @@ impl<'a> RuleWriter<'a> {
         parameters.extend(rule.guard.iter().flat_map(|guard| &guard.results));
         let body = self.steps(
             &rule.body.instructions,
-            &Ending::on_machine(quote!(rt::conclude(m, rt::language::RuleId(#id)); #ending)),
+            &Ending::on_machine(quote!(rt::conclude(m, rt::language::RuleId(#index)); #ending)),
         );
-        let body = self.function(&self.generator.names.rule(self.id), &parameters, &result, &body);
+        let body = self.function(id, &self.generator.names.rule(id), &parameters, &result, &body);
         let guard = rule.guard.as_ref().map(|guard| {
             let results = tuple(guard.results.iter().map(|&var| self.owned(var)));
             let (name, steps) = (
-                self.generator.names.guard(self.id),
+                self.generator.names.guard(id),
                 self.steps(&guard.instructions, &Ending::plain(quote!(Ok(#results)))),
             );
             let doc = format!(
@@ -96,7 +59,7 @@ impl<'a> RuleWriter<'a> {
                 spec.title(written)
             );
             let function =
-                self.function(&name, &reads(guard, rule), &tuple(self.types(&guard.results)), &steps);
+                self.function(id, &name, &reads(guard, rule), &tuple(self.types(&guard.results)), &steps);
             quote!(#[doc = #doc] #function)
         });
         let doc = verbatim(spec.show_rule(written));
@@ -105,13 +68,14 @@ impl<'a> RuleWriter<'a> {
 
     fn function(
         &self,
+        id: RuleId,
         name: &Ident,
         parameters: &[Var],
         result: &TokenStream,
         body: &TokenStream,
     ) -> TokenStream {
         let signature = self.generator.signature(self.variables(parameters));
-        let inline = self.generator.inlining.rule(self.id);
+        let inline = self.generator.inlining.rule(id);
         quote! {
             #inline
             fn #name #signature -> rt::Outcome<#result> {
@@ -151,6 +115,14 @@ impl<'a> RuleWriter<'a> {
         }
     }
 
+    fn written(&self, step: &Instruction) -> Written {
+        match &step.op {
+            Op::Each(each) => Written::Value(self.each(step, each)),
+            Op::Not(block) => Written::Condition(self.refutation(block)),
+            _ => self.operation_on_piece(step).unwrap_or_else(|| self.operation(step)),
+        }
+    }
+
     fn receive(&self, vars: &[Var]) -> TokenStream {
         let (names, types) = (tuple(self.names(vars)), tuple(self.types(vars)));
         if vars.is_empty() {
@@ -163,7 +135,7 @@ impl<'a> RuleWriter<'a> {
     /// The statement that sets `answers` for a step that branches.
     fn answers(&self, step: &Instruction) -> TokenStream {
         let Op::Each(each) = &step.op else {
-            let (Written::Call(call), Some(failure)) = (self.operation(step), &step.failure) else {
+            let (Written::Call(call), Some(failure)) = (self.written(step), &step.failure) else {
                 return TokenStream::new();
             };
             let blame = self.blame(step, failure);
@@ -199,7 +171,7 @@ impl<'a> RuleWriter<'a> {
 
     fn step(&self, step: &Instruction) -> TokenStream {
         let outputs = tuple(self.names(&step.outputs));
-        let (pattern, value) = match self.operation(step) {
+        let (pattern, value) = match self.written(step) {
             Written::Value(value) if step.outputs.is_empty() => return quote!(#value;),
             Written::Value(value) => {
                 let types = tuple(self.types(&step.outputs));
@@ -239,14 +211,14 @@ impl<'a> RuleWriter<'a> {
     }
 
     /// Whether the block of a `not` fails.
-    pub fn refutation(&self, block: &Block) -> TokenStream {
+    fn refutation(&self, block: &Block) -> TokenStream {
         let machine = if block.instructions.is_empty() { quote!(_) } else { quote!(m) };
         let body = self.steps(&block.instructions, &Ending::plain(quote!(Ok(()))));
         quote!(rt::attempt(m, |#machine| { #body }).is_none())
     }
 
     /// A block whose value is the outputs of a loop.
-    pub fn each(&self, step: &Instruction, each: &Loop) -> TokenStream {
+    fn each(&self, step: &Instruction, each: &Loop) -> TokenStream {
         let (lists, starts) = step.inputs.split_at(each.elements.len());
         let (nexts, collected) = each.body.results.split_at(starts.len());
         let numbered =

@@ -137,10 +137,10 @@ structs! {
     Sort { name, kind }
     Form { name, sort, items, precedence }
     Precedence { level, associativity }
-    Constructor { arity, located, binders, keeps_names, outputs, key, namespace, role, variance, width, meaning }
+    Constructor { arity, located, keeps_span, binders, keeps_names, outputs, key, namespace, role, variance, width, meaning }
     Binder { field, names, scope, pattern, owner, row, columns }
     Subtyping { sort, top, bottom, order }
-    Judgment { name, form, positions, search, subject, against, handles, needs_annotation }
+    Judgment { name, form, positions, search, keep, subject, against, handles, needs_annotation }
     Site { rule, premise, subject, complaint, message }
 }
 

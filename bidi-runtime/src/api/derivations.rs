@@ -2,11 +2,12 @@
 
 use std::fmt::Write;
 
-use bidi_notation::{SortKind, Span};
+use bidi_notation::Span;
 use rustc_hash::FxHashMap;
 
 use crate::existentials::Application;
 use crate::handle::Term;
+use crate::keeper::TypeAt;
 use crate::language::Namespace;
 use crate::limits::Fuel;
 use crate::machine::Machine;
@@ -29,19 +30,22 @@ pub struct Typing {
 impl Machine {
     /// Says whether later runs keep their derivation. They do not by default.
     pub fn record_derivations(&mut self, on: bool) {
-        self.recorder.on = on;
-        self.store.contexts.are_kept = on || self.language.searches();
+        self.recorder.record_derivations(&mut self.store, on);
     }
 
     /// Takes the derivation of the last run, which is empty unless it was recorded.
     pub fn take_derivation(&mut self) -> Derivation {
         let was_within_limits = self.fuel.exhausted().is_none();
         let derivation = self.recorder.take(&mut self.store);
-        // If the derivation's terms pass the memory limit, the rest of them are unknown, and later runs unharmed.
+        self.forgive_limit(was_within_limits);
+        derivation
+    }
+
+    /// If the results of a run pass the memory limit, the rest of them are unknown, and later runs are unharmed.
+    pub(super) fn forgive_limit(&mut self, was_within_limits: bool) {
         if was_within_limits && !self.running {
             self.fuel = Fuel::unlimited();
         }
-        derivation
     }
 
     /// The name of the judgment, function or sub-sort at `step`.
@@ -89,22 +93,16 @@ impl Machine {
     /// final solutions. A piece that is both synthesized and checked has the type that it synthesized.
     pub fn types(&mut self, derivation: &Derivation) -> Vec<Typing> {
         let language = self.language.clone();
-        let is_term = |&sort: &_| language.syntax.sort(sort).kind == SortKind::Term;
         let (mut typings, mut places) = (Vec::new(), FxHashMap::default());
         for step in derivation.steps() {
             let judgment = language.judgment(step.judgment);
             let Some(subject) = judgment.subject.map(|at| step.inputs[usize::from(at)]) else { continue };
             let Some((span, outputs)) = self.span(subject).zip(step.outputs.as_ref()) else { continue };
-            let (ty, is_synthesized) =
-                match (judgment.against, judgment.outputs().position(|sort| is_term(&sort))) {
-                    _ if judgment.form.is_none() => continue,
-                    (Some(against), _) => (step.inputs[usize::from(against)], false),
-                    // One that is also given a type, such as an application judgment, produces another term's.
-                    (None, Some(output)) if judgment.inputs().filter(is_term).count() == 1 => {
-                        (outputs[output], true)
-                    }
-                    _ => continue,
-                };
+            let (ty, is_synthesized) = match TypeAt::of(&language, judgment) {
+                Some((TypeAt::Input(at), _)) => (step.inputs[at], false),
+                Some((TypeAt::Output(at), _)) => (outputs[at], true),
+                None => continue,
+            };
             match *places.entry(subject).or_insert(typings.len()) {
                 place if place == typings.len() => typings.push(Typing { subject, span, ty }),
                 place if is_synthesized => typings[place].ty = ty,

@@ -11,9 +11,11 @@ mod history;
 mod machine;
 mod owned;
 mod program;
+mod results;
 mod terms;
 
 pub use self::derivations::Typing;
 pub use self::history::{Mark, OtherLanguage, Snapshot};
 pub use self::owned::Owned;
 pub use self::program::{Checker, Output, Program, Reply};
+pub use self::results::{NodeEntry, NodeTable, kept};

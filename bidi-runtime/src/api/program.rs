@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 use crate::backend::Tools;
 use crate::error::Error;
 use crate::handle::{Context, Term, Tuple, Value, recast};
-use crate::machine::{Backend, Machine};
+use crate::machine::Machine;
 use crate::owned::Detached;
 
 /// A generated checker whose spec has a `main`, or a mutable reference to one. `bidi_rules!` implements this.
@@ -15,21 +15,25 @@ pub trait Checker {
     type Root: Value;
     /// What `main` gives.
     type Output: Tuple;
-    /// The generated rules.
-    #[doc(hidden)]
-    type Rules: Backend + Default;
 
     /// Its machine, for code that takes any checker.
     fn machine(&mut self) -> &mut Machine;
+
+    /// Runs `main` with the generated rules.
+    #[doc(hidden)]
+    fn run_main(&mut self, root: Term, prelude: &[Term]) -> Result<Vec<Term>, Error>;
 }
 
 impl<C: Checker> Checker for &mut C {
     type Root = C::Root;
     type Output = C::Output;
-    type Rules = C::Rules;
 
     fn machine(&mut self) -> &mut Machine {
         C::machine(self)
+    }
+
+    fn run_main(&mut self, root: Term, prelude: &[Term]) -> Result<Vec<Term>, Error> {
+        C::run_main(self, root, prelude)
     }
 }
 
@@ -110,7 +114,7 @@ impl<C: Checker> Program<C> {
         let machine = self.checker.machine();
         let root = machine.accept(self.root).term();
         let prelude: Vec<Term> = self.prelude.iter().map(|&context| machine.accept(context).term()).collect();
-        let outputs = machine.check_program(&C::Rules::default(), root, &prelude);
+        let outputs = self.checker.run_main(root, &prelude);
         let outputs = outputs.map_err(|error| match &self.source {
             Some(source) => error.with_source(source),
             None => error,

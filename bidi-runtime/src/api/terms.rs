@@ -5,7 +5,7 @@ use bidi_notation::Span;
 use crate::error::Error;
 use crate::handle::{External, Id, Int, List, Name, Sort, Term, Text, Tuple, Value};
 use crate::mirror::{self, Holds, Mirror};
-use crate::terms::{Age, Environment, ExternalValue, Flags, Image, Terms, builtin, first_repeated};
+use crate::terms::{Age, Environment, ExternalValue, Flags, Image, NodeId, Terms, builtin, first_repeated};
 
 /// Making terms and taking them apart.
 impl Terms {
@@ -18,7 +18,8 @@ impl Terms {
 
     /// As [`Self::add`], with a span for errors to point at.
     pub fn add_at<S: Sort>(&mut self, value: S, span: Span) -> Id<S> {
-        let term = self.accept_fields(value).encode(|form, fields| self.build_at(form, fields, Some(span)));
+        let term =
+            self.accept_fields(value).encode(|form, fields| self.build_at(form, fields, Some(span.into())));
         self.issued(term)
     }
 
@@ -53,7 +54,12 @@ impl Terms {
     /// Where a piece of the program stands in its source.
     #[inline]
     pub fn span(&self, value: impl Value) -> Option<Span> {
-        self.span_of(self.accept(value).term())
+        self.locus(self.accept(value).term()).span
+    }
+
+    /// The id that the caller's tree gave a piece of the program.
+    pub fn node_id(&self, value: impl Value) -> Option<NodeId> {
+        self.locus(self.accept(value).term()).node
     }
 
     /// A copy of a node of the caller's syntax tree, with the caller's spans. A judgment needs none, as it takes
@@ -62,7 +68,17 @@ impl Terms {
         &mut self,
         source: &impl Holds<Source, Layers>,
     ) -> Result<Id<S>, Error> {
-        mirror::import(self, source.held(), S::tree).map(|term| self.issued(term))
+        self.import_within(&(), source)
+    }
+
+    /// As [`Self::import`], for a tree that is read `[within]` something.
+    pub fn import_within<S: Mirror<Source, Within>, Source, Layers, Within: ?Sized>(
+        &mut self,
+        within: &Within,
+        source: &impl Holds<Source, Layers, Within>,
+    ) -> Result<Id<S>, Error> {
+        let term = mirror::import(self, source.held(within), |source| S::tree(within, source))?;
+        Ok(self.issued(term))
     }
 }
 

@@ -1,5 +1,6 @@
 //! Running a goal, and the frame around each judgment.
 
+use super::failures::{Located, is_gathering};
 use crate::error::Error;
 use crate::handle::{Term, Tuple, Values};
 use crate::language::{JudgmentId, RuleId};
@@ -7,7 +8,7 @@ use crate::limits::Limit;
 use crate::machine::{Backend, Machine};
 use crate::report::{Audience, Failed, Outcome, look_inside};
 use crate::search::Answers;
-use crate::terms::Terms;
+use crate::terms::{Locus, Terms};
 
 /// What a judgment gives: its outputs, or for a search its answers.
 pub trait Outputs: Sized {
@@ -103,8 +104,8 @@ pub fn leave<T: Values + Copy>(
     let Ok(outputs) = outcome else {
         return Err(leave_failed(m, judgment, inputs));
     };
-    if m.recorder.on {
-        leave_recording(m, judgment, inputs, outputs);
+    if m.recorder.is_watching {
+        leave_watched(m, judgment, inputs, outputs);
     }
     m.nesting.leave();
     Ok(outputs)
@@ -128,26 +129,37 @@ fn close_failed(m: &mut Machine, judgment: JudgmentId, inputs: &[Term]) {
 
 #[cold]
 #[inline(never)]
-fn leave_recording(m: &mut Machine, judgment: JudgmentId, inputs: impl Values, outputs: impl Values) {
-    m.recorder.close(
-        &mut m.store,
-        judgment,
-        &inputs.to_terms(),
-        Some(&outputs.to_terms()),
-        m.nesting.depth(),
-    );
+fn leave_watched(m: &mut Machine, judgment: JudgmentId, inputs: impl Values, outputs: impl Values) {
+    if m.recorder.on {
+        let (inputs, outputs) = (inputs.to_terms(), outputs.to_terms());
+        m.recorder.close(&mut m.store, judgment, &inputs, Some(&outputs), m.nesting.depth());
+    }
+    if m.recorder.keeper.is_on() && !m.recorder.keeper.needs_derivation {
+        keep(m, judgment, m.locus_of_subject(judgment, &inputs), &inputs, &outputs);
+    }
 }
 
-/// As [`leave`], where `inputs` copies pieces of the caller's tree. It is called only if they are needed.
+#[inline]
+fn keep(m: &mut Machine, judgment: JudgmentId, subject: Locus, inputs: &impl Values, outputs: &impl Values) {
+    m.recorder.keeper.note(&m.store.language, judgment, subject, inputs, outputs);
+    if m.nesting.depth() == 1 {
+        m.recorder.keeper.note_root(inputs);
+    }
+}
+
+/// As [`leave`], where some inputs are pieces of the caller's tree. `inputs` copies them all, and is called only
+/// for a failure or a derivation. `wanted` copies those that are kept as results, and gives unknowns for the rest.
 #[inline(always)]
-pub fn leave_with<T: Values + Copy, I: Values>(
+pub fn leave_with<T: Values + Copy, I: Values, W: Values>(
     m: &mut Machine,
     judgment: JudgmentId,
+    subject: impl Located,
     inputs: impl FnOnce(&mut Machine) -> I,
+    wanted: impl FnOnce(&mut Machine) -> W,
     outcome: Outcome<T>,
 ) -> Outcome<T> {
-    if outcome.is_err() && super::failures::is_gathering(m) || m.recorder.on {
-        return leave_copying(m, judgment, inputs, outcome);
+    if outcome.is_err() && is_gathering(m) || m.recorder.is_watching {
+        return leave_with_slowly(m, judgment, subject, inputs, wanted, outcome);
     }
     m.nesting.leave();
     outcome
@@ -155,12 +167,22 @@ pub fn leave_with<T: Values + Copy, I: Values>(
 
 #[cold]
 #[inline(never)]
-fn leave_copying<T: Values + Copy, I: Values>(
+fn leave_with_slowly<T: Values + Copy, I: Values, W: Values>(
     m: &mut Machine,
     judgment: JudgmentId,
+    subject: impl Located,
     inputs: impl FnOnce(&mut Machine) -> I,
+    wanted: impl FnOnce(&mut Machine) -> W,
     outcome: Outcome<T>,
 ) -> Outcome<T> {
-    let inputs = inputs(m);
-    leave(m, judgment, inputs, outcome)
+    if outcome.is_err() && is_gathering(m) || m.recorder.on {
+        let inputs = inputs(m);
+        return leave(m, judgment, inputs, outcome);
+    }
+    if let Ok(outputs) = outcome {
+        let wanted = wanted(m);
+        keep(m, judgment, subject.locus_in(m), &wanted, &outputs);
+    }
+    m.nesting.leave();
+    outcome
 }

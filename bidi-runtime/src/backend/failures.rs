@@ -1,13 +1,11 @@
 //! Starting a failure, passing it on, and recovering from it. [`report`](crate::report) explains the method.
 
-use bidi_notation::Span;
-
 use crate::handle::{Value, Values};
 use crate::language::{Complaint, SiteId};
 use crate::machine::Machine;
 use crate::mirror::Piece;
 use crate::report::{Audience, Blame, Cause, Failed, Outcome, report};
-use crate::terms::Terms;
+use crate::terms::{Locus, Terms};
 
 /// Fails because no rule's conclusion matches.
 #[cold]
@@ -85,24 +83,30 @@ pub fn recover(m: &mut Machine, _: Failed) -> Outcome<()> {
 #[inline]
 pub fn attribute(m: &mut Machine, subject: impl Located, origin: impl Located) {
     if !m.failures.unattributed.is_empty() {
-        m.failures.attribute(subject.span_in(&m.store), origin.span_in(&m.store));
+        m.failures.attribute(subject.locus_in(&m.store), origin.locus_in(&m.store));
     }
+}
+
+/// `value`, standing where `subject` does unless it stands somewhere already.
+pub fn locate<V: Value>(m: &mut Machine, value: V, subject: impl Located) -> V {
+    let locus = subject.locus_in(m);
+    V::from_term(m.located(value.term(), locus))
 }
 
 /// What may stand somewhere in the program's source.
 pub trait Located {
     /// Where, if it does.
-    fn span_in(self, terms: &Terms) -> Option<Span>;
+    fn locus_in(self, terms: &Terms) -> Locus;
 }
 
 impl<V: Value> Located for V {
-    fn span_in(self, terms: &Terms) -> Option<Span> {
-        terms.span(self)
+    fn locus_in(self, terms: &Terms) -> Locus {
+        terms.locus(self.term())
     }
 }
 
 impl<T, V> Located for &Piece<T, V> {
-    fn span_in(self, terms: &Terms) -> Option<Span> {
-        self.span(terms)
+    fn locus_in(self, terms: &Terms) -> Locus {
+        self.locus(terms)
     }
 }

@@ -20,7 +20,7 @@
 //! | `contexts` | contexts, existentials and entailment |
 //! | `search` | tabled search, and the tests `when` and `not` |
 //! | `failures` | starting a failure, passing it on, and recovering from it |
-//! | `external` | the caller's own Rust: functions, state and syntax trees |
+//! | `external` | the caller's own Rust: functions and syntax trees |
 //! | `tools`, `query` | what the command and the lab ask of a machine whose sorts have no Rust types |
 //!
 //! A term that an instruction gives may be *pending*: a substitution in it may have been put off. Every
@@ -44,12 +44,13 @@ pub use self::lists::*;
 pub use self::search::*;
 pub use self::terms::*;
 pub use self::tools::Tools;
+pub use crate::api::kept;
 pub use crate::handle::{Encoded, Fields, Tuple, Values, recast};
 pub use crate::machine::{Backend, machine};
-pub use crate::mirror::{Piece, Reader, Tree};
+pub use crate::mirror::{Exporter, Held, Made, Piece, Probe, Reader, Tree, kinds};
 pub use crate::search::Answers;
 pub use crate::source::Lines;
-pub use crate::terms::Arithmetic;
+pub use crate::terms::{Arithmetic, Locus};
 // Generated code names everything through this one module.
 pub use crate::{__with_arithmetic as with_arithmetic, *};
 

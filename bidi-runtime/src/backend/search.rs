@@ -218,8 +218,12 @@ pub fn last_attempt<T>(m: &mut Machine, test: impl FnOnce(&mut Machine) -> Outco
         begin_test(m);
     }
     m.failures.speculation += 1;
+    let rows = m.recorder.keeper.rows.len();
     let result = test(m).ok();
     m.failures.speculation -= 1;
+    if result.is_none() {
+        m.recorder.keeper.rows.truncate(rows);
+    }
     if is_watched {
         end_test(m, result.is_some());
     }

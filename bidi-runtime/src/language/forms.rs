@@ -8,8 +8,10 @@ use bidi_notation::{FieldSet, FormId, SortId, Table};
 pub struct Constructor {
     /// How many fields it has.
     pub arity: u8,
-    /// Whether the parser keeps its span, and so does not intern it.
+    /// Whether it is part of the program. The parser keeps its span, and so does not intern it.
     pub located: bool,
+    /// Whether its sort is marked `[located]`, so that it keeps its span even if it is no part of the program.
+    pub keeps_span: bool,
     /// The names that it binds.
     pub binders: Table<Binder>,
     /// Whether rules go under its binders with no renaming, as the plan has shown that none could tell.

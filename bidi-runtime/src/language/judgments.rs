@@ -41,6 +41,8 @@ pub struct Judgment {
     pub positions: Table<(SortId, Mode)>,
     /// Whether it is `[search]`.
     pub search: bool,
+    /// Whether it is `[keep]`.
+    pub keep: bool,
     /// The input that is a piece of the program.
     pub subject: Option<u8>,
     /// The input that the subject is checked against.

@@ -45,7 +45,7 @@ impl Layouts {
                 is_opened: !own.binders.is_empty() && !own.keeps_names,
                 binds_list: binds_list(language, form),
                 is_variable: own.role == Role::Variable,
-                located: own.located,
+                located: own.located || own.keeps_span,
                 namespace: own.namespace.0 as u16,
                 sort: Some(language.syntax.form(form).sort.0 as u16),
             };

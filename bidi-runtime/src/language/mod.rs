@@ -124,6 +124,14 @@ impl std::ops::Deref for Language {
 }
 
 impl Description {
+    /// What a `[keep]` judgment keeps: all but its subject and its contexts. Each comes with its index among the
+    /// inputs followed by the outputs.
+    pub fn kept_values(&self, id: JudgmentId) -> impl Iterator<Item = (usize, SortId)> {
+        let judgment = self.judgment(id);
+        let values = judgment.inputs().chain(judgment.outputs()).enumerate();
+        values.filter(|(at, sort)| judgment.subject.map(usize::from) != Some(*at) && !self.contexts.contains(sort))
+    }
+
     /// What `form` means.
     #[inline]
     pub fn constructor(&self, form: FormId) -> &Constructor {

@@ -10,7 +10,7 @@ use crate::machine::Machine;
 use crate::terms::{Environment, ExternalValue, Naming, Terms, builtin};
 
 /// The term for a tree that has passed its survey, when none of its parts will be asked for afterwards.
-pub(super) fn once<T: Tree>(terms: &mut Terms, node: Node<T>) -> Term {
+pub(super) fn once<T: Tree>(terms: &mut Terms, node: &Node<T>) -> Term {
     Copier { terms, copies: &mut Copies::default(), keeps_pieces: false }.copy(node)
 }
 
@@ -33,7 +33,7 @@ impl<T: Tree> Part<T> {
             Source::Stored(term) => *term,
             Source::Node(node) => {
                 let Machine { store, loan, .. } = machine;
-                Copier { terms: store, copies: &mut loan.copies, keeps_pieces: true }.copy(*node)
+                Copier { terms: store, copies: &mut loan.copies, keeps_pieces: true }.copy(node)
             }
             Source::Row(row) => {
                 let fields = row.store_parts(machine);
@@ -72,18 +72,21 @@ struct Copier<'a> {
 }
 
 impl Copier<'_> {
-    fn copy<T: Tree>(&mut self, node: Node<T>) -> Term {
+    fn copy<T: Tree>(&mut self, node: &Node<T>) -> Term {
+        if node.form == builtin::ERROR {
+            return Terms::ERROR;
+        }
         let is_located = self.terms.layout(node.form).located;
         let is_remembered = node.is_shared || self.keeps_pieces && is_located;
-        let address = if is_remembered { Some(node.address()) } else { None };
+        let address = node.address().filter(|_| is_remembered).map(|address| (address, node.locus));
         if let Some(&term) = address.and_then(|address| self.copies.terms.get(&address)) {
             return term;
         }
         let Some(room) = self.terms.deeper() else { return Terms::ERROR };
         let first = self.copies.fields.len();
         room.run(|| node.tree.read(self));
-        let term =
-            self.terms.build_at(node.form, &self.copies.fields[first..], node.span.filter(|_| is_located));
+        let tag = if is_located { self.terms.tag(node.locus) } else { None };
+        let term = self.terms.build_at(node.form, &self.copies.fields[first..], tag);
         self.copies.fields.truncate(first);
         self.copies.terms.extend(address.map(|address| (address, term)));
         term
@@ -99,20 +102,20 @@ impl Copier<'_> {
 impl<T: Tree> Reader<T> for Copier<'_> {
     #[inline]
     fn visit_node(&mut self, node: Node<T>) {
-        let term = self.copy(node);
+        let term = self.copy(&node);
         self.copies.fields.push(term);
     }
 
     #[inline]
-    fn visit_name(&mut self, sort: SortId, text: &str) {
+    fn name(&mut self, sort: SortId, text: &str) {
         self.copies.fields.push(self.terms.name(sort, text).term());
     }
 
-    fn visit_text(&mut self, text: &str) {
+    fn text(&mut self, text: &str) {
         self.copies.fields.push(self.terms.text(text).term());
     }
 
-    fn visit_int(&mut self, value: Option<i64>) {
+    fn int(&mut self, value: Option<i64>) {
         self.copies.fields.push(value.map_or(Terms::ERROR, |value| self.terms.int(value).term()));
     }
 
@@ -131,6 +134,10 @@ impl<T: Tree> Reader<T> for Copier<'_> {
         self.terms.fuel.spend(self.copies.fields.len() - first);
         let list = self.terms.list_of(sort, &self.copies.fields[first..]);
         self.reduce(first, list.unwrap_or(Terms::ERROR));
+    }
+
+    fn missing(&mut self, _: &'static str) {
+        self.copies.fields.push(Terms::ERROR);
     }
 
     fn row(&mut self, form: FormId, fields: impl FnOnce(&mut Self)) {

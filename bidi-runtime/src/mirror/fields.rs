@@ -12,7 +12,7 @@ const BYTES_A_STEP: usize = 64;
 
 /// Writes the fields of `tree` over `fields`.
 #[inline(never)]
-pub(super) fn read<T: Tree>(tree: T, terms: &mut Terms, fields: &mut [Part<T>]) {
+pub(super) fn read<T: Tree>(tree: &T, terms: &mut Terms, fields: &mut [Part<T>]) {
     tree.read(&mut Opener { terms, fields: fields.iter_mut(), group: None });
 }
 
@@ -52,19 +52,19 @@ impl<T: Tree> Reader<T> for Opener<'_, T> {
     }
 
     #[inline]
-    fn visit_name(&mut self, sort: SortId, text: &str) {
+    fn name(&mut self, sort: SortId, text: &str) {
         self.terms.fuel.spend(text.len() / BYTES_A_STEP);
         let name = self.terms.name(sort, text);
         self.push_term(name.term());
     }
 
-    fn visit_text(&mut self, text: &str) {
+    fn text(&mut self, text: &str) {
         self.terms.fuel.spend(text.len() / BYTES_A_STEP);
         let text = self.terms.text(text);
         self.push_term(text.term());
     }
 
-    fn visit_int(&mut self, value: Option<i64>) {
+    fn int(&mut self, value: Option<i64>) {
         let int = value.map_or(Terms::ERROR, |value| self.terms.int(value).term());
         self.push_term(int);
     }
@@ -88,6 +88,10 @@ impl<T: Tree> Reader<T> for Opener<'_, T> {
             parts = self.terms.in_label_order(rows).unwrap_or_default();
         }
         self.push(Part::list(parts));
+    }
+
+    fn missing(&mut self, _: &'static str) {
+        self.push_term(Terms::ERROR);
     }
 
     fn row(&mut self, form: FormId, fields: impl FnOnce(&mut Self)) {

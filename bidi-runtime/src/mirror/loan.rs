@@ -1,17 +1,17 @@
 //! What a run knows of the caller's tree while it matches on it. Nothing here outlives the run.
 
-use bidi_notation::{FormId, Span};
+use bidi_notation::FormId;
 use rustc_hash::FxHashMap;
 
 use crate::handle::Term;
-use crate::terms::Environment;
+use crate::terms::{Environment, Locus};
 
 /// What tells a node of the caller's tree from the others, while the tree is borrowed.
-pub(super) type Address = (usize, FormId, Option<Span>);
+pub(super) type Address = (usize, FormId);
 
 #[derive(Debug, Default)]
 pub(super) struct Copies {
-    pub terms: FxHashMap<Address, Term>,
+    pub terms: FxHashMap<(Address, Locus), Term>,
     /// The fields so far of the nodes that are being copied.
     pub fields: Vec<Term>,
 }

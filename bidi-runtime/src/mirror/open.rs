@@ -95,7 +95,7 @@ impl<T: Tree> Part<T> {
     #[inline(always)]
     fn read(&self, terms: &mut Terms, fields: &mut [Self]) {
         match &self.source {
-            Source::Node(node) => fields::read(node.tree, terms, fields),
+            Source::Node(node) => fields::read(&node.tree, terms, fields),
             Source::Row(row) => {
                 fields.iter_mut().zip(&row.parts).for_each(|(field, own)| field.clone_from(own))
             }

@@ -4,11 +4,11 @@ use std::cell::OnceCell;
 use std::marker::PhantomData;
 use std::rc::Rc;
 
-use bidi_notation::{FormId, Span};
+use bidi_notation::FormId;
 
 use super::tree::{Node, Tree};
 use crate::handle::{Term, Value};
-use crate::terms::{Environment, Terms, builtin};
+use crate::terms::{Environment, Locus, Terms, builtin};
 
 /// What a `V` would be, if it were copied from the caller's tree `T`; or else a `V` that is in the store.
 #[derive(Clone, Debug)]
@@ -65,11 +65,11 @@ impl<T, V> Piece<T, V> {
         Self::new(Part::stored(term))
     }
 
-    pub(crate) fn span(&self, terms: &Terms) -> Option<Span> {
+    pub(crate) fn locus(&self, terms: &Terms) -> Locus {
         match &self.part.source {
-            Source::Stored(term) => terms.span(*term),
-            Source::Node(node) => node.span,
-            Source::Row(_) | Source::List(..) => None,
+            Source::Stored(term) => terms.locus(*term),
+            Source::Node(node) => node.locus,
+            Source::Row(_) | Source::List(..) => Locus::default(),
         }
     }
 

@@ -3,7 +3,7 @@
 //! It finds what a parser would have refused, even in parts that no rule visits, so that later reading cannot
 //! fail. It also measures the tree, since the default limits grow with the program.
 
-use bidi_notation::{FormId, SortId, Span};
+use bidi_notation::{FormId, SortId};
 use rustc_hash::FxHashSet;
 
 use super::loan::Address;
@@ -12,7 +12,7 @@ use super::tree::{Node, Reader, Tree};
 use crate::error::Error;
 use crate::handle::Name;
 use crate::limits::Limit;
-use crate::terms::{ExternalValue, Terms};
+use crate::terms::{ExternalValue, Locus, Terms};
 
 /// A shared node is remembered only if walking it again would take this many nodes. So a tree in which every
 /// node may be shared, as in an arena, needs no table as large as itself.
@@ -55,7 +55,7 @@ struct Survey<'a> {
     remembered: FxHashSet<Address>,
     depth: usize,
     /// The ancestor at the last depth that is a power of two. A cycle comes back to it (Brent's method).
-    landmark: Option<(usize, FormId)>,
+    landmark: Option<Address>,
     /// The labels so far of each map that is being read.
     labels: Vec<Name>,
     fault: Option<Error>,
@@ -63,9 +63,9 @@ struct Survey<'a> {
 
 impl Survey<'_> {
     #[inline]
-    fn walk(&mut self, node: Node<impl Tree>) {
+    fn walk(&mut self, node: &Node<impl Tree>) {
         if self.left == 0 {
-            return self.give_up(node.span);
+            return self.give_up(node.locus);
         }
         (self.left, self.words, self.unremembered) = (self.left - 1, self.words + 4, self.unremembered + 1);
         self.depth += 1;
@@ -79,31 +79,32 @@ impl Survey<'_> {
             self.vet_binders(node);
         }
         if self.left == 0 {
-            self.locate(node.span);
+            self.locate(node.locus);
         }
     }
 
-    fn walk_shared(&mut self, node: Node<impl Tree>) {
-        if self.remembered.contains(&node.address()) {
+    fn walk_shared(&mut self, node: &Node<impl Tree>) {
+        let Some(address) = node.address() else { return self.walk(node) };
+        if self.remembered.contains(&address) {
             return;
         }
         let before = self.unremembered;
         self.walk(node);
         if self.unremembered - before >= WORTH_REMEMBERING {
-            self.remembered.insert(node.address());
+            self.remembered.insert(address);
             self.unremembered = before + 1;
         }
     }
 
     /// Reads a node after a look at the stack, and for a cycle.
     #[inline(never)]
-    fn walk_warily(&mut self, node: Node<impl Tree>) {
-        let (here, outer) = ((node.tree.address(), node.form), self.landmark);
-        if Some(here) == outer {
+    fn walk_warily(&mut self, node: &Node<impl Tree>) {
+        let (here, outer) = (node.address(), self.landmark);
+        if here.is_some() && here == outer {
             return self.refuse("this node of the tree is inside itself".to_owned());
         }
         if self.depth.is_power_of_two() {
-            self.landmark = Some(here);
+            self.landmark = here;
         }
         self.with_room(|survey| node.tree.read(survey));
         self.landmark = outer;
@@ -120,9 +121,9 @@ impl Survey<'_> {
     }
 
     #[cold]
-    fn give_up(&mut self, span: Option<Span>) {
+    fn give_up(&mut self, locus: Locus) {
         if self.fault.is_none() {
-            self.fault = Some(Error::limit(self.limit).or_at(span));
+            self.fault = Some(Error::limit(self.limit).or_at(locus));
         }
     }
 
@@ -133,43 +134,43 @@ impl Survey<'_> {
     }
 
     #[inline(never)]
-    fn vet_binders(&mut self, node: Node<impl Tree>) {
+    fn vet_binders(&mut self, node: &Node<impl Tree>) {
         if self.fault.is_none()
-            && let Some(name) = Part::node(node).bound_twice(self.terms)
+            && let Some(name) = Part::node(node.clone()).bound_twice(self.terms)
         {
             self.refuse(self.terms.repeated_binder(name));
         }
     }
 
     #[cold]
-    fn locate(&mut self, span: Option<Span>) {
-        self.fault = self.fault.take().map(|fault| fault.or_at(span));
+    fn locate(&mut self, locus: Locus) {
+        self.fault = self.fault.take().map(|fault| fault.or_at(locus));
     }
 }
 
 impl<T: Tree> Reader<T> for Survey<'_> {
     #[inline(always)]
     fn visit_node(&mut self, node: Node<T>) {
-        if node.is_shared { self.walk_shared(node) } else { self.walk(node) }
+        if node.is_shared { self.walk_shared(&node) } else { self.walk(&node) }
     }
 
     #[inline]
-    fn visit_name(&mut self, _: SortId, text: &str) {
+    fn name(&mut self, _: SortId, text: &str) {
         self.words += 1 + text.len() / 4;
     }
 
-    fn visit_label(&mut self, sort: SortId, text: &str) {
+    fn label(&mut self, sort: SortId, text: &str) {
         self.words += 1 + text.len() / 4;
         self.labels.push(self.terms.name(sort, text));
     }
 
     #[inline]
-    fn visit_text(&mut self, text: &str) {
+    fn text(&mut self, text: &str) {
         self.words += 3 + text.len() / 4;
     }
 
     #[inline]
-    fn visit_int(&mut self, value: Option<i64>) {
+    fn int(&mut self, value: Option<i64>) {
         self.words += 4;
         if value.is_none() {
             self.refuse("this integer does not fit in 64 bits".to_owned());
@@ -196,6 +197,10 @@ impl<T: Tree> Reader<T> for Survey<'_> {
         if let Some(message) = self.terms.vet_length(sort, length).err().or(repeated) {
             self.refuse(message);
         }
+    }
+
+    fn missing(&mut self, field: &'static str) {
+        self.refuse(format!("the tree has nothing for {field}"));
     }
 
     #[inline]

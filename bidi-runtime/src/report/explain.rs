@@ -24,7 +24,7 @@ pub(crate) fn report(store: &mut Store, failures: &mut Failures) {
     }
     let mut explainer = Explainer { store, unvisited: &mut failures.unvisited };
     let problem = explainer.explain(&failure);
-    if failures.problems.iter().any(|old| old.span == problem.span && old.message == problem.message) {
+    if failures.problems.iter().any(|old| old.locus() == problem.locus() && old.message == problem.message) {
         return;
     }
     if problem.code == Code::Mismatch && failure.frames.iter().any(|frame| explainer.against(frame).is_some())
@@ -97,7 +97,7 @@ impl Explainer<'_> {
             .map(|blame| &language.sites[blame.site.index()]);
         problem.rule = site.map(|site| language.rules[site.rule.index()].to_string());
         problem.premise = site.map(|site| site.premise.to_string()).filter(|premise| !premise.is_empty());
-        problem.span = failure.subject.map(|(_, span)| span);
+        problem.place_at(failure.subject.map(|(_, locus)| locus).unwrap_or_default());
         problem
     }
 
@@ -231,7 +231,9 @@ impl Explainer<'_> {
         let judgment = language.judgment(goal.judgment);
         let checking = failure.frames.iter().find(|frame| self.against(frame).is_some());
         let own_subject = judgment.subject.map(|at| goal.input(at));
-        if let Some((subject, _)) = failure.subject.filter(|&(subject, _)| Some(subject) == own_subject)
+        if let Some((subject, _)) = failure
+            .subject
+            .filter(|&(subject, _)| own_subject.is_some_and(|own| self.store.is_same_piece(own, subject)))
             && let Some(form) = self.store.head(subject).form(self.store)
         {
             // A judgment that has a rule for this form was given a type that the rule does not take.

@@ -1,13 +1,11 @@
 //! What is known of a failure while it unwinds.
 
-use bidi_notation::Span;
-
 use crate::error::{Error, Problem};
 use crate::handle::Term;
 use crate::language::{JudgmentId, Language, RuleId, SiteId};
 use crate::limits::Limit;
 use crate::subtype::Direction;
-use crate::terms::Terms;
+use crate::terms::{Locus, Terms};
 
 /// A failure. Its details are in the [`Machine`](crate::Machine), so that success does not pay for carrying them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,7 +89,7 @@ pub(crate) struct Failure {
     /// The innermost site with an `else` message.
     pub message: Option<Blame>,
     /// The innermost piece of the program, and the judgments on just that piece, innermost first.
-    pub subject: Option<(Term, Span)>,
+    pub subject: Option<(Term, Locus)>,
     pub frames: Vec<Frame>,
     /// The premise that asked for the innermost judgment.
     pub asker: Option<SiteId>,
@@ -121,14 +119,20 @@ pub(crate) struct Failures {
 impl Failure {
     /// Later in the program is further, then deeper in it, then a rule that matched.
     fn progress(&self) -> impl Ord + use<> {
-        let place = self.subject.map(|(_, span)| (span.start, std::cmp::Reverse(span.end)));
+        let place = self
+            .subject
+            .and_then(|(_, locus)| locus.span)
+            .map(|span| (span.start, std::cmp::Reverse(span.end)));
         (place, !matches!(self.cause, Cause::NoRule))
     }
 
     /// Notes that the failure has reached a judgment or a premise on `term`; says if that is its subject.
     pub fn reach(&mut self, terms: &Terms, term: Term) -> bool {
-        let Some(span) = terms.span(term) else { return false };
-        self.left_subject |= self.subject.get_or_insert((term, span)).1 != span;
+        let locus = terms.locus(term);
+        if !locus.is_known() {
+            return false;
+        }
+        self.left_subject |= !self.subject.get_or_insert((term, locus)).1.coincides(locus);
         !self.left_subject
     }
 }
@@ -200,13 +204,11 @@ impl Failures {
 
     /// Gives `origin` to each problem inside `subject` that does not yet say where its expected type came from.
     #[cold]
-    pub fn attribute(&mut self, subject: Option<Span>, origin: Option<Span>) {
-        let Some(subject) = subject else { return };
-        let is_inside = |span: Span| subject.start <= span.start && span.end <= subject.end;
+    pub fn attribute(&mut self, subject: Locus, origin: Locus) {
         while let Some(last) =
-            self.unattributed.pop_if(|last| self.problems[*last].span.is_some_and(is_inside))
+            self.unattributed.pop_if(|last| subject.surrounds(self.problems[*last].locus()))
         {
-            self.problems[last].origin = origin;
+            (self.problems[last].origin, self.problems[last].origin_node) = (origin.span, origin.node);
         }
     }
 

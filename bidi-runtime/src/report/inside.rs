@@ -37,14 +37,14 @@ pub(crate) fn look_inside(machine: &mut Machine, rules: &impl Backend) {
     if machine.failures.unvisited.is_empty() {
         return;
     }
-    let (is_recording, earlier) = (std::mem::take(&mut machine.recorder.on), machine.failures.problems.len());
+    let (watch, earlier) = (machine.recorder.suspend(), machine.failures.problems.len());
     while let Some(goal) = machine.failures.unvisited.pop().filter(|_| machine.fuel.burn()) {
         machine.failures.unattributed.clear();
         if rules.derive(machine, goal.judgment, &goal.inputs).is_err() && machine.fuel.burn() {
             report(&mut machine.store, &mut machine.failures);
         }
     }
-    machine.recorder.on = is_recording;
+    machine.recorder.resume(watch);
     if !has_plain_contexts(&machine.language) {
         let problems = &mut machine.failures.problems;
         let found = problems.split_off(earlier);

@@ -49,7 +49,7 @@ impl Failure {
     fn unfit(&self, terms: &Terms, site: &Site, blame: &Blame) -> Option<JudgmentId> {
         let goal = self.goal.as_ref().filter(|_| matches!(self.cause, Cause::NoRule))?;
         let judgment = terms.language.judgment(goal.judgment);
-        let is_asked_here = goal.input(judgment.subject?) == blame.value(site.subject?);
+        let is_asked_here = terms.is_same_piece(goal.input(judgment.subject?), blame.value(site.subject?));
         Some(goal.judgment)
             .filter(|_| is_asked_here && judgment.handles.is_empty() && judgment.against.is_none())
     }

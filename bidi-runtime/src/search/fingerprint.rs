@@ -77,10 +77,10 @@ impl Fingerprints {
     fn term(&mut self, store: &mut Store, term: Term, names: Names) -> u64 {
         if let Some(name) = term.as_name().or_else(|| store.as_variable(term)) {
             let name = if names == Names::Counted { Some(name) } else { None };
-            return FxBuildHasher.hash_one((name, store.span_of(term)));
+            return FxBuildHasher.hash_one((name, store.locus(term)));
         }
-        if let Some(span) = store.span_of(term) {
-            return FxBuildHasher.hash_one(span);
+        if store.tag_of(term).is_some() {
+            return FxBuildHasher.hash_one(store.locus(term));
         }
         if let Some(&hash) = self.terms.get(&(term, names)) {
             return hash;

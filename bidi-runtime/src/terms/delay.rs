@@ -84,7 +84,7 @@ impl Terms {
         }
         let layer = self.layer(term);
         let fields = layer.children(self);
-        layer.form(self).map_or(Self::ERROR, |form| self.build_at(form, &fields, self.span_of(term)))
+        layer.form(self).map_or(Self::ERROR, |form| self.build_at(form, &fields, self.tag_of(term)))
     }
 
     /// What `term` has been forced to, or else `term`.
@@ -144,12 +144,12 @@ impl Terms {
 
     #[inline]
     fn delayed_node(&mut self, inner: Term, environment: Environment) -> Term {
-        let (brought, span) = (self.environments.brought(environment), self.span_of(inner));
+        let (brought, tag) = (self.environments.brought(environment), self.tag_of(inner));
         let mut flags = self.flags(inner) | brought.flags | Flags::PENDING | Flags::FRESH | Flags::INEXACT;
-        flags.set(Flags::LOCATED, span.is_some());
+        flags.set(Flags::LOCATED, tag.is_some());
         let youngest = self.youngest(inner).max(brought.youngest);
         let header = Header::new(builtin::DELAYED, flags);
-        self.allocate_aged(header, span, youngest, &[inner, Term(environment.0), UNSET])
+        self.allocate_aged(header, tag, youngest, &[inner, Term(environment.0), UNSET])
     }
 
     /// The outermost layer of any term. The names that it binds may be in sight elsewhere, so a rule that goes

@@ -18,6 +18,38 @@ pub trait ExternalValue: Any + Eq + Hash + fmt::Display + Send + Sync {}
 
 impl<T: Any + Eq + Hash + fmt::Display + Send + Sync> ExternalValue for T {}
 
+/// A value of an `[opaque]` sort, whose type need only be `Debug`. Two are equal if they print alike, so an `f64`
+/// equals itself even if it is not a number.
+#[derive(Clone, Copy, Debug)]
+pub struct Opaque<T>(pub T);
+
+impl<T: Clone> Opaque<T> {
+    /// A copy of `value`.
+    pub fn of(value: &T) -> Self {
+        Self(value.clone())
+    }
+}
+
+impl<T: fmt::Debug> fmt::Display for Opaque<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}", self.0)
+    }
+}
+
+impl<T: fmt::Debug> Eq for Opaque<T> {}
+
+impl<T: fmt::Debug> PartialEq for Opaque<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.to_string() == other.to_string()
+    }
+}
+
+impl<T: fmt::Debug> Hash for Opaque<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.to_string().hash(state);
+    }
+}
+
 trait Stored: Any + fmt::Display + Send + Sync {
     fn equals(&self, other: &dyn Any) -> bool;
 }

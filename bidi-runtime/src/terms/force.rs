@@ -38,7 +38,7 @@ impl Terms {
                 let layer = self.layer(term);
                 let mut fields = layer.children(self);
                 fields.iter_mut().for_each(|field| *field = self.force(*field));
-                layer.form(self).map_or(term, |form| self.build_at(form, &fields, self.span_of(term)))
+                layer.form(self).map_or(term, |form| self.build_at(form, &fields, self.tag_of(term)))
             }
         });
         if self.fuel.exhausted().is_some() {
@@ -65,7 +65,7 @@ impl Terms {
         let Some(room) = self.room().filter(|_| *leaves > 0) else { return Self::HOLE };
         room.run(|| fields.iter_mut().for_each(|field| *field = self.abridge(*field, leaves)));
         if self.is_delayed(term) {
-            self.build_at(form, &fields, self.span_of(term))
+            self.build_at(form, &fields, self.tag_of(term))
         } else {
             self.rebuild(term, &fields)
         }

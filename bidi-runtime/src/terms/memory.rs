@@ -34,7 +34,10 @@ impl Terms {
 
     /// The bytes that may still be taken, or `None` if the limit has been passed.
     fn spare_bytes(&self) -> Option<usize> {
-        let kept = self.words.len() * size_of::<u32>() + self.names.bytes() + self.environments.bytes();
+        let kept = self.words.len() * size_of::<u32>()
+            + self.names.bytes()
+            + self.environments.bytes()
+            + size_of_val(&self.loci[..]);
         self.memory.limit.checked_sub(kept + self.memory.passing + stack::in_use())
     }
 

@@ -18,6 +18,7 @@ mod free;
 mod header;
 mod lists;
 mod literals;
+mod locus;
 mod memory;
 mod names;
 mod open;
@@ -29,18 +30,20 @@ use std::hash::Hasher;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use bidi_notation::{FormId, Span};
+use bidi_notation::FormId;
 use hashbrown::HashTable;
 use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 
 pub(crate) use self::binders::{Seen, first_repeated, names_in};
 pub(crate) use self::environment::{Environment, Image};
 pub(crate) use self::equal::Comparison;
-pub use self::externals::ExternalValue;
 pub(crate) use self::externals::SharedValue;
+pub use self::externals::{ExternalValue, Opaque};
 pub(crate) use self::force::WORTH_A_TABLE;
 pub(crate) use self::header::{Flags, Header};
 pub use self::literals::Arithmetic;
+use self::locus::Tag;
+pub use self::locus::{Locus, NodeId};
 pub(crate) use self::names::Age;
 pub(crate) use self::open::Naming;
 pub(crate) use self::rewind::{Extent, SavedTerms};
@@ -66,6 +69,8 @@ pub struct Terms {
     names: names::Names,
     environments: environment::Environments,
     externals: externals::Externals,
+    /// Where each node stands that has an id of the caller's.
+    loci: Vec<Locus>,
     /// For each long label map that has been searched, its rows by label.
     maps: FxHashMap<Term, FxHashMap<Name, Term>>,
     additions: rewind::Additions,
@@ -116,6 +121,7 @@ impl Terms {
             names: names::Names::new(),
             environments: environment::Environments::new(),
             externals: externals::Externals::default(),
+            loci: Vec::new(),
             maps: FxHashMap::default(),
             additions: rewind::Additions::default(),
         }
@@ -149,12 +155,6 @@ impl Terms {
     pub(crate) fn children(&self, term: Term) -> Children {
         let terms = self.words.node(term).map(|node| std::array::from_fn(|index| node.get(index)));
         Children { terms: terms.unwrap_or([Self::ERROR; MAX_FIELDS]), len: self.layout_of(term).arity.into() }
-    }
-
-    /// Where a term stands in its source. It may be pending.
-    #[inline]
-    pub(crate) fn span_of(&self, term: Term) -> Option<Span> {
-        self.words.span(term)
     }
 
     /// The name in `term`, if `term` is a variable. It may be pending, as a variable is never delayed.
@@ -232,13 +232,13 @@ impl Terms {
         self.intern(header, fields)
     }
 
-    /// As [`Self::build`], with a span if there is one.
+    /// As [`Self::build`], with a tag if there is one.
     #[inline]
-    pub(crate) fn build_at(&mut self, form: FormId, fields: &[Term], span: Option<Span>) -> Term {
-        if span.is_none() {
+    pub(crate) fn build_at(&mut self, form: FormId, fields: &[Term], tag: Option<Tag>) -> Term {
+        if tag.is_none() {
             return self.build(form, fields);
         }
-        self.allocate(self.header(form, fields).with(Flags::LOCATED | Flags::INEXACT), span, fields)
+        self.allocate(self.header(form, fields).with(Flags::LOCATED | Flags::INEXACT), tag, fields)
     }
 
     /// A node that is not worth looking up, such as a context entry.
@@ -269,7 +269,7 @@ impl Terms {
         if fields.iter().enumerate().all(|(index, &field)| field == self.field(term, index)) {
             return term;
         }
-        self.build_at(form, fields, self.span_of(term))
+        self.build_at(form, fields, self.tag_of(term))
     }
 
     /// Runs `build`, whose terms are thrown away if it reaches a limit. Outside a run, that clears the limit.
@@ -294,29 +294,29 @@ impl Terms {
         Header::new(form, fields.iter().fold(own, |flags, &field| flags | self.flags(field)))
     }
 
-    /// A new node. The header is `LOCATED` exactly if there is a span.
+    /// A new node. The header is `LOCATED` exactly if there is a tag.
     #[inline(always)]
-    fn allocate(&mut self, header: Header, span: Option<Span>, fields: &[Term]) -> Term {
-        match span {
-            _ if header.has(Flags::FRESH) => self.allocate_fresh(header, span, fields),
-            Some(span) => self.push(&[span.start, span.end], header, fields),
+    fn allocate(&mut self, header: Header, tag: Option<Tag>, fields: &[Term]) -> Term {
+        match tag {
+            _ if header.has(Flags::FRESH) => self.allocate_fresh(header, tag, fields),
+            Some(Tag([one, two])) => self.push(&[one, two], header, fields),
             None => self.push(&[], header, fields),
         }
     }
 
     #[inline(never)]
-    fn allocate_fresh(&mut self, header: Header, span: Option<Span>, fields: &[Term]) -> Term {
+    fn allocate_fresh(&mut self, header: Header, tag: Option<Tag>, fields: &[Term]) -> Term {
         let youngest = fields.iter().fold(Age::SPELT, |youngest, &field| youngest.max(self.youngest(field)));
-        self.allocate_aged(header, span, youngest, fields)
+        self.allocate_aged(header, tag, youngest, fields)
     }
 
     #[inline(always)]
-    fn allocate_aged(&mut self, header: Header, span: Option<Span>, youngest: Age, fields: &[Term]) -> Term {
-        match (span, header.has(Flags::PENDING)) {
+    fn allocate_aged(&mut self, header: Header, tag: Option<Tag>, youngest: Age, fields: &[Term]) -> Term {
+        match (tag, header.has(Flags::PENDING)) {
             (None, false) => self.push(&[youngest.0], header, fields),
             (None, true) => self.push(&[UNSET.0, youngest.0], header, fields),
-            (Some(span), false) => self.push(&[span.start, span.end, youngest.0], header, fields),
-            (Some(span), true) => self.push(&[span.start, span.end, UNSET.0, youngest.0], header, fields),
+            (Some(Tag([one, two])), false) => self.push(&[one, two, youngest.0], header, fields),
+            (Some(Tag([one, two])), true) => self.push(&[one, two, UNSET.0, youngest.0], header, fields),
         }
     }
 

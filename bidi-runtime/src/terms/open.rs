@@ -137,7 +137,7 @@ impl Terms {
         let (layer, environment) = self.unapplied(term);
         let Some(form) = layer.form(self).filter(|&form| self.layout(form).binds) else { return term };
         let fields = self.fields_under(form, layer, environment, naming);
-        let opened = self.build_at(form, &fields, self.span_of(term));
+        let opened = self.build_at(form, &fields, self.tag_of(term));
         // Forcing `term` can now share the work of forcing its scope, which a derivation also holds. Given names
         // are spelt otherwise, and would show in messages.
         if !matches!(naming, Naming::Given(..)) {

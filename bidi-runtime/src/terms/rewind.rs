@@ -6,7 +6,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
 
 use super::words::Words;
-use super::{Terms, environment, externals, memory, names, spread, words};
+use super::{Locus, Terms, environment, externals, memory, names, spread, words};
 use crate::handle::{Name, Term};
 use crate::history::{History, room_to_keep, shorten};
 use crate::language::Language;
@@ -19,6 +19,7 @@ pub(crate) struct Extent {
     names: names::Extent,
     environments: environment::Extent,
     externals: usize,
+    loci: usize,
     interned: usize,
     maps: usize,
     /// The limit that building terms had reached.
@@ -54,6 +55,7 @@ pub(crate) struct SavedTerms {
     names: names::Names,
     environments: environment::Environments,
     externals: externals::Externals,
+    loci: Vec<Locus>,
     maps: FxHashMap<Term, FxHashMap<Name, Term>>,
     additions: Additions,
 }
@@ -66,6 +68,7 @@ impl Terms {
             names: self.names.mark(),
             environments: self.environments.mark(),
             externals: self.externals.len(),
+            loci: self.loci.len(),
             interned: self.additions.interned.len(),
             maps: self.additions.maps.len(),
             stopped: self.fuel.exhausted(),
@@ -86,6 +89,7 @@ impl Terms {
         self.names.rewind(extent.names);
         self.environments.rewind(extent.environments);
         self.externals.rewind(extent.externals);
+        shorten(&mut self.loci, extent.loci);
         self.fuel = Fuel::unlimited();
         if let Some(limit) = extent.stopped {
             self.fuel.stop(limit);
@@ -101,6 +105,7 @@ impl Terms {
             names: self.names.clone(),
             environments: self.environments.clone(),
             externals: self.externals.clone(),
+            loci: self.loci.clone(),
             maps: self.maps.clone(),
             additions: self.additions.clone(),
         }
@@ -116,6 +121,7 @@ impl Terms {
             + self.names.bytes_of_indexes()
             + self.environments.bytes()
             + self.externals.bytes()
+            + size_of_val(&self.loci[..])
             + self.history.bytes()
     }
 }
@@ -135,6 +141,7 @@ impl SavedTerms {
             names: self.names.clone(),
             environments: self.environments.clone(),
             externals: self.externals.clone(),
+            loci: self.loci.clone(),
             maps: self.maps.clone(),
             additions: self.additions.clone(),
         }

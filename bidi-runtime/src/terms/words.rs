@@ -4,16 +4,15 @@
 //! in front of it, where the header's flags say what is there:
 //!
 //! ```text
-//! span start, span end | forced     | youngest | header | field 0, field 1, ...
+//! where it stands      | forced     | youngest | header | field 0, field 1, ...
 //! if LOCATED           | if PENDING | if FRESH |
 //! ```
 //!
 //! The array always runs on past the last node, so one bounds check covers a header and all its fields. The
 //! same check tells a node from a name or a context, whose handles are larger than any index.
 
-use bidi_notation::Span;
-
 use super::header::{Flags, Header};
+use super::locus::Tag;
 use super::names::Age;
 use crate::handle::{Fields, NODE, Term};
 use crate::history::{Stamp, shorten};
@@ -83,10 +82,10 @@ impl Words {
     }
 
     #[inline]
-    pub fn span(&self, term: Term) -> Option<Span> {
+    pub fn tag(&self, term: Term) -> Option<Tag> {
         let header = self.header(term).filter(|header| header.has(Flags::LOCATED))?;
         let at = term.0 as usize - words_in_front(header);
-        Some(Span { start: self.words[at], end: self.words[at + 1] })
+        Some(Tag([self.words[at], self.words[at + 1]]))
     }
 
     /// The age of the youngest name in a node that is `FRESH`.

@@ -3,3 +3,5 @@
 mod parse;
 mod print;
 mod spelling;
+
+pub(crate) use self::spelling::Spelt;

@@ -106,7 +106,7 @@ impl Build for Builder<'_> {
     fn form(&mut self, form: FormId, fields: &[Term], span: Span) -> Result<Term, String> {
         let terms = &mut self.store.terms;
         let layout = *terms.layout(form);
-        let term = terms.build_at(form, fields, Some(span).filter(|_| layout.located));
+        let term = terms.build_at(form, fields, Some(span.into()).filter(|_| layout.located));
         if layout.binds_list
             && let Some(name) = terms.bound_twice(term)
         {

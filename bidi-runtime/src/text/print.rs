@@ -136,7 +136,7 @@ impl Store {
 
 impl Terms {
     /// Whether `term` has more than `most` leaves as a tree.
-    fn has_more_leaves(&self, term: Term, mut most: usize) -> bool {
+    pub(crate) fn has_more_leaves(&self, term: Term, mut most: usize) -> bool {
         let mut pending = vec![term];
         while let Some(term) = pending.pop() {
             match self.layout_of(term).arity {

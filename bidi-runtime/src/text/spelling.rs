@@ -12,7 +12,7 @@ use crate::handle::{Int, List, Name, Term, Text, Value};
 use crate::terms::{Flags, Terms, builtin};
 
 /// Forced terms as the printer sees them, with a spelling chosen for each name.
-pub(super) struct Spelt<'a> {
+pub(crate) struct Spelt<'a> {
     terms: &'a Terms,
     contexts: FxHashMap<Term, Vec<Term>>,
     /// Whether there is a fresh name. If not, every name keeps its text.
@@ -88,6 +88,11 @@ impl<'a> Spelt<'a> {
         spelt
     }
 
+    /// How `name` is spelt in the fields that are open.
+    pub fn text(&self, name: Name) -> &str {
+        self.spellings.get(&name).map_or(self.terms.spelling(name), String::as_str)
+    }
+
     /// The first spelling for `name`, from `attempt` on, that no name which `matters` has.
     fn pick(&self, name: Name, mut attempt: usize, matters: impl Fn(Name) -> bool) -> (usize, String) {
         let text = self.terms.spelling(name);
@@ -154,7 +159,7 @@ impl Viewer for Spelt<'_> {
         let terms = self.terms;
         if let Some(name) = term.as_name() {
             // A name from the caller's own front end may have any text.
-            let text = self.spellings.get(&name).map_or(terms.spelling(name), String::as_str);
+            let text = self.text(name);
             return View::Atom(if text.contains(char::is_control) {
                 text.escape_debug().collect()
             } else {

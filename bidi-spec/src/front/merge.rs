@@ -164,6 +164,24 @@ impl Declarations {
         }
     }
 
+    /// A production with no notation adds its attributes to the one of its name.
+    fn add_sort(&mut self, how: Edit, mut sort: Sort) -> Result<(), Diagnostic> {
+        let amendments: Vec<_> = sort.productions.extract_if(.., |own| own.parts.is_empty()).collect();
+        let name = sort.name.clone();
+        edit(&mut self.sorts, how, sort, |old, new| {
+            old.roots.extend(new.roots);
+            old.attributes.extend(new.attributes);
+            old.productions.extend(new.productions);
+        })?;
+        let index = position(&self.sorts, &name, "sort")?;
+        let productions = &mut self.sorts[index].productions;
+        for amendment in amendments {
+            let at = position(productions, &amendment.name, "constructor")?;
+            productions[at].attributes.extend(amendment.attributes);
+        }
+        Ok(())
+    }
+
     fn add(&mut self, item: SpecItem, has_main: &mut bool) -> Result<(), Diagnostic> {
         if let SpecItem::Remove(
             Removal::Judgment(name) | Removal::Function(name) | Removal::Production(_, name),
@@ -173,11 +191,7 @@ impl Declarations {
         }
         match item {
             SpecItem::Leaves(leaves) => self.leaves.push(leaves),
-            SpecItem::Sort(how, sort) => edit(&mut self.sorts, how, sort, |old, new| {
-                old.roots.extend(new.roots);
-                old.attributes.extend(new.attributes);
-                old.productions.extend(new.productions);
-            })?,
+            SpecItem::Sort(how, sort) => self.add_sort(how, sort)?,
             SpecItem::Subsort(how, subsort) => edit(&mut self.subsorts, how, subsort, |old, new| {
                 old.roots.extend(new.roots);
                 old.blocks.extend(new.blocks);

@@ -74,14 +74,28 @@ impl FileReader<'_> {
                 self.refuse(Diagnostic::at(Code::Syntax, span, message));
                 String::new()
             }),
+            // Spaces matter in the arguments of a Rust type, as in `Box<dyn Db>`.
+            Rule::rust_path | Rule::rust_reference => {
+                let (path, rest) =
+                    pair.as_str().split_at(pair.as_str().find(['<', '&']).unwrap_or(pair.as_str().len()));
+                format!("{}{}", plain_name(path), rest.trim_end())
+            }
             _ => plain_name(pair.as_str()).into_owned(),
         };
         Name { text, span }
     }
 
     fn names(&mut self, pair: &Pair<'_>) -> Vec<Name> {
-        let kinds =
-            [Rule::name, Rule::string, Rule::metavariable, Rule::number, Rule::spec_name, Rule::rust_path];
+        let kinds = [
+            Rule::name,
+            Rule::string,
+            Rule::metavariable,
+            Rule::number,
+            Rule::spec_name,
+            Rule::rust_path,
+            Rule::rust_field,
+            Rule::rust_reference,
+        ];
         children(pair, &kinds).iter().map(|name| self.name(name)).collect()
     }
 

@@ -47,10 +47,7 @@ fn is_borrowable(spec: &Spec, sort: SortId) -> bool {
         SortKind::Row => {
             forms.flat_map(|row| syntax.form(row).fields()).any(|field| is_borrowable(spec, field))
         }
-        _ => {
-            spec.rust.mirrors.iter().any(|(mirrored, _)| *mirrored == sort)
-                && forms.any(|form| language.constructor(form).located)
-        }
+        _ => spec.rust.is_mirrored(sort) && forms.any(|form| language.constructor(form).located),
     }
 }
 
@@ -137,6 +134,7 @@ impl Pass<'_> {
                 mark_parts(self.spec, self.variables, inputs[0], &instruction.outputs);
             }
             Op::Attribute => {}
+            Op::Locate => self.convert(&mut inputs[0], false, before),
             Op::SameLength => {
                 let borrowed = inputs.iter().any(|&list| self.is_borrowed(list));
                 inputs.iter_mut().for_each(|list| self.convert(list, borrowed, before));

@@ -153,6 +153,8 @@ pub enum Op {
     Retract,
     /// `subject, origin ->`
     Attribute,
+    /// `value, subject -> value`
+    Locate,
     /// `borrowed -> stored`
     Store,
     /// `stored -> borrowed`

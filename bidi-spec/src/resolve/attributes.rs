@@ -9,7 +9,7 @@ use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::front::ast::{Attribute, Production};
 
-const ATTRIBUTES: [&str; 15] = [
+const ATTRIBUTES: [&str; 19] = [
     "left",
     "right",
     "prec",
@@ -25,6 +25,10 @@ const ATTRIBUTES: [&str; 15] = [
     "struct",
     "rows",
     "internal",
+    "matches",
+    "default",
+    "span",
+    "payload",
 ];
 
 /// The words of `[means ...]`, each with how many fields its form has.
@@ -65,9 +69,11 @@ impl Signature {
                     self.constructor(form).meaning = Some(Meaning::Assumption);
                     Ok(())
                 }
-                ("variant" | "fields" | "struct" | "rows" | "internal", false) => {
-                    self.bind_variant(form, attribute)
-                }
+                (
+                    "variant" | "fields" | "struct" | "rows" | "internal" | "matches" | "default" | "span"
+                    | "payload",
+                    false,
+                ) => self.bind_variant(form, attribute),
                 ("generalizes", false) => {
                     self.constructor(form).role = Role::Quantifier;
                     Ok(())

@@ -48,6 +48,8 @@ impl Signature {
             if let Some(program) = program {
                 subjects::locate(&mut signature.description, program);
             }
+            subjects::keep_spans(&mut signature.description, &signature.rust);
+            signature.check_kept();
         }
         if let Some(form) = signature.forms.get(MAX_FORMS) {
             signature.too_many_forms(form.span);

@@ -25,6 +25,7 @@ impl Signature {
             form,
             positions: if kind == JudgmentKind::Declarative { Vec::new() } else { positions }.into(),
             search: false,
+            keep: false,
             subject: None,
             against: None,
             handles: Vec::new().into(),
@@ -70,7 +71,7 @@ impl Signature {
         self.judgment_attributes(
             judgment,
             &declaration.attributes,
-            &["search", "terminates", "unification", "entailment", "extern"],
+            &["search", "terminates", "unification", "entailment", "extern", "keep"],
         );
     }
 
@@ -147,6 +148,9 @@ impl Signature {
                 text if !known.contains(&text) => {
                     self.errors.push(Diagnostic::unknown("attribute", text, name.span, known.iter().copied()))
                 }
+                "keep" if attribute.words.is_empty() => {
+                    self.description.judgments.to_mut()[judgment.index()].keep = true
+                }
                 _ if self.judgments[judgment.index()].kind == JudgmentKind::Builtin => {
                     self.error(
                         Code::BadDeclaration,
@@ -162,6 +166,19 @@ impl Signature {
                 "terminates" => self.judgments[judgment.index()].terminates = true,
                 "entailment" => self.declare_entailment(judgment, attribute.span),
                 _ => self.declare_unification(judgment, attribute.span),
+            }
+        }
+    }
+
+    /// A result is kept by the piece of the program that it is about, so there must be one.
+    pub(super) fn check_kept(&mut self) {
+        for (judgment, declaration) in self.description.judgments.iter().zip(&self.judgments) {
+            if judgment.keep && judgment.subject.is_none() {
+                let message = format!(
+                    "`{}` is `[keep]`, but none of its inputs is a piece of the program",
+                    judgment.name
+                );
+                self.errors.push(Diagnostic::at(Code::BadDeclaration, declaration.span, message));
             }
         }
     }

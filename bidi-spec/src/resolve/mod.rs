@@ -17,6 +17,7 @@ mod instances;
 mod judgments;
 mod lexemes;
 mod metavariables;
+mod mirrors;
 mod misreadings;
 mod orphans;
 mod phrases;

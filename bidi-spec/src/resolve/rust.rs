@@ -1,6 +1,6 @@
 //! The declarations that refer to the caller's Rust: `state`, `[extern ...]` and `[mirrors ...]`.
 
-use bidi_notation::{FormId, SortId, SortKind};
+use bidi_notation::{SortId, SortKind};
 use bidi_runtime::language::JudgmentId;
 
 use super::signature::Signature;
@@ -15,11 +15,11 @@ impl From<&Name> for RustName {
     }
 }
 
-fn one_name(attribute: &Attribute) -> Result<RustName, Diagnostic> {
+pub(super) fn one_name(attribute: &Attribute) -> Result<RustName, Diagnostic> {
     match &attribute.words[..] {
         [path]
             if !path.text.starts_with(|c: char| c == '^' || c.is_ascii_digit())
-                && !path.text.split('<').next().is_some_and(|path| path.contains('\'')) =>
+                && !path.text.split('<').next().is_some_and(|path| path.contains(['\'', '.', '(', '?'])) =>
         {
             Ok(path.into())
         }
@@ -31,92 +31,82 @@ fn one_name(attribute: &Attribute) -> Result<RustName, Diagnostic> {
     }
 }
 
+const SORT_ATTRIBUTES: [&str; 10] =
+    ["extern", "mirrors", "span", "id", "within", "cloned", "unknown", "exports", "located", "opaque"];
+
+/// Sets `slot` to the one name in `attribute`, unless it has another.
+fn set_once(slot: &mut Option<RustName>, attribute: &Attribute, whose: &str) -> Result<(), Diagnostic> {
+    let name = one_name(attribute)?;
+    if slot.as_ref().is_some_and(|old| old.text != name.text) {
+        let message = format!("{whose} has one `{}`", attribute.name.text);
+        return Err(Diagnostic::at(Code::BadDeclaration, attribute.span, message));
+    }
+    *slot = Some(name);
+    Ok(())
+}
+
 impl Signature {
     /// Reads the attributes of a sort.
     pub(super) fn bind_sort(&mut self, sort: SortId, declaration: &ast::Sort) {
         for attribute in &declaration.attributes {
-            let is_bound = self.rust.sorts.iter().chain(&self.rust.mirrors).any(|(other, _)| *other == sort);
-            let misplaced = |message| Err(Diagnostic::at(Code::BadDeclaration, attribute.span, message));
-            let result = match attribute.name.text.as_str() {
-                "extern" | "mirrors" if declaration.is_context || is_bound => {
-                    misplaced("only a sort of terms can stand for a Rust type, and for just one")
-                }
-                "extern" if !declaration.productions.is_empty() => misplaced(
-                    "an external sort has no productions; to match on an enum, write `[mirrors ...]`",
-                ),
-                "extern" => one_name(attribute).map(|path| {
-                    self.description.syntax.sorts.to_mut()[sort.index()].kind = SortKind::External;
-                    self.rust.sorts.push((sort, path));
-                }),
-                "mirrors" => one_name(attribute).map(|path| self.rust.mirrors.push((sort, path))),
-                "span" if self.rust.mirrors.iter().all(|(other, _)| *other != sort) => {
-                    misplaced("`span` means something only after `[mirrors ...]`")
-                }
-                "span" if self.rust.spans.iter().any(|(other, _)| *other == sort) => {
-                    misplaced("a sort has one `span`")
-                }
-                "span" => one_name(attribute).map(|path| self.rust.spans.push((sort, path))),
-                name => Err(Diagnostic::unknown(
-                    "attribute",
-                    name,
-                    attribute.name.span,
-                    ["extern", "mirrors", "span"],
-                )),
-            };
-            if let Err(error) = result {
+            if let Err(error) = self.sort_attribute(sort, declaration, attribute) {
                 self.errors.push(error);
             }
         }
     }
 
-    /// Reads `[variant ...]`, `[fields ...]`, `[struct ...]`, `[rows ...]` or `[internal]` on a production.
-    pub(super) fn bind_variant(&mut self, form: FormId, attribute: &Attribute) -> Result<(), Diagnostic> {
-        let sort = self.description.syntax.form(form).sort;
-        if self.rust.mirrors.iter().all(|(other, _)| *other != sort) {
-            let message = format!(
-                "`{}` means something only in a sort that `[mirrors]` a Rust enum",
-                attribute.name.text
-            );
-            return Err(Diagnostic::at(Code::BadDeclaration, attribute.span, message));
-        }
-        if attribute.name.text == "rows" {
-            return self.bind_rows(form, attribute);
-        }
-        let declaration = &mut self.forms[form.index()];
-        match attribute.name.text.as_str() {
-            "variant" => declaration.variant.name = Some(one_name(attribute)?),
-            "internal" => declaration.variant.internal = true,
-            name if attribute.words.len() == declaration.fields.len() => {
-                declaration.variant.is_struct |= name == "struct";
-                declaration.variant.fields = Some(attribute.words.iter().map(RustName::from).collect())
+    fn sort_attribute(
+        &mut self,
+        sort: SortId,
+        declaration: &ast::Sort,
+        attribute: &Attribute,
+    ) -> Result<(), Diagnostic> {
+        let (rust, name) = (&mut self.rust, attribute.name.text.as_str());
+        let is_external = rust.sorts.iter().any(|(other, _)| *other == sort);
+        let misplaced =
+            |message: &str| Err(Diagnostic::at(Code::BadDeclaration, attribute.span, message.to_owned()));
+        match name {
+            _ if !SORT_ATTRIBUTES.contains(&name) => {
+                return Err(Diagnostic::unknown("attribute", name, attribute.name.span, SORT_ATTRIBUTES));
             }
+            "extern" | "mirrors" if declaration.is_context || is_external || rust.is_mirrored(sort) => {
+                return misplaced("only a sort of terms can stand for a Rust type, and for just one");
+            }
+            "extern" if !declaration.productions.is_empty() => {
+                return misplaced(
+                    "an external sort has no productions; to match on an enum, write `[mirrors ...]`",
+                );
+            }
+            "extern" => {
+                rust.sorts.push((sort, one_name(attribute)?));
+                self.description.syntax.sorts.to_mut()[sort.index()].kind = SortKind::External;
+            }
+            "mirrors" => rust.mirrors.push((sort, one_name(attribute)?)),
+            "opaque" | "located" | "cloned" if !attribute.words.is_empty() => {
+                return misplaced(&format!("`[{name}]` takes nothing more"));
+            }
+            "opaque" if !is_external => {
+                return misplaced("`opaque` means something only after `[extern ...]`");
+            }
+            "opaque" => rust.options_mut(sort).opaque = true,
+            "located" if declaration.is_context || is_external => {
+                return misplaced("only a sort of terms can be `located`");
+            }
+            "located" => rust.options_mut(sort).located = true,
+            _ if !rust.is_mirrored(sort) => {
+                return misplaced(&format!("`{name}` means something only after `[mirrors ...]`"));
+            }
+            "span" => set_once(&mut rust.options_mut(sort).span, attribute, "a sort")?,
+            "id" => set_once(&mut rust.options_mut(sort).id, attribute, "a sort")?,
+            "unknown" => set_once(&mut rust.options_mut(sort).unknown, attribute, "a sort")?,
+            "within" => set_once(&mut rust.within, attribute, "a spec")?,
+            "cloned" => rust.options_mut(sort).cloned = true,
             _ => {
-                return Err(Diagnostic::at(
-                    Code::BadDeclaration,
-                    attribute.span,
-                    format!(
-                        "`{}` names one Rust field for each field of the production",
-                        attribute.name.text
-                    ),
-                ));
+                rust.options_mut(sort).exports = true;
+                if !attribute.words.is_empty() {
+                    set_once(&mut rust.destination, attribute, "a spec")?;
+                }
             }
-        }
-        Ok(())
-    }
-
-    /// Gives the words of `[rows ...]` to the rows of `form`, in order.
-    fn bind_rows(&mut self, form: FormId, attribute: &Attribute) -> Result<(), Diagnostic> {
-        let syntax = &self.description.syntax;
-        let rows: Vec<FormId> = syntax.form(form).fields().filter_map(|field| syntax.row_of(field)).collect();
-        let count: usize = rows.iter().map(|row| self.forms[row.index()].fields.len()).sum();
-        if count == 0 || count != attribute.words.len() {
-            let message = "`rows` names one Rust field for each field of the production's groups";
-            return Err(Diagnostic::at(Code::BadDeclaration, attribute.span, message));
-        }
-        let mut names = attribute.words.iter().map(RustName::from);
-        for row in rows {
-            let row = &mut self.forms[row.index()];
-            row.variant.fields = Some(names.by_ref().take(row.fields.len()).collect());
         }
         Ok(())
     }
@@ -139,39 +129,5 @@ impl Signature {
         }
         self.judgments[judgment.index()].kind = kind;
         self.primitives.push((judgment, Primitive::External));
-    }
-
-    /// Every field of a mirrored sort must be something that can be imported.
-    pub(super) fn check_mirrors(&mut self) {
-        let syntax = &self.description.syntax;
-        let is_mirrored = |sort: SortId| self.rust.mirrors.iter().any(|(other, _)| *other == sort);
-        for form in syntax
-            .form_ids()
-            .filter(|&form| is_mirrored(syntax.form(form).sort) && !self.forms[form.index()].variant.internal)
-        {
-            let mut fields: Vec<SortId> = syntax.form(form).fields().collect();
-            while let Some(field) = fields.pop() {
-                match self.kind(field) {
-                    SortKind::List { element, .. } => fields.push(element),
-                    SortKind::Row => {
-                        fields.extend(syntax.forms_of(field).flat_map(|row| syntax.form(row).fields()))
-                    }
-                    SortKind::Term if !is_mirrored(field) => {
-                        let message = format!(
-                            "`{}` holds a `{}`, which mirrors no Rust enum",
-                            syntax.form(form).name,
-                            syntax.sort(field).name
-                        );
-                        let error =
-                            Diagnostic::at(Code::BadDeclaration, self.forms[form.index()].span, message);
-                        self.errors.push(
-                            error.help("give that sort `[mirrors ...]` too, or mark this form `[internal]`"),
-                        );
-                        break;
-                    }
-                    _ => {}
-                }
-            }
-        }
     }
 }

@@ -21,7 +21,7 @@ pub(super) fn guess_program(description: &Description, rust: &Rust) -> Option<So
     let judgments = description.judgments.iter().filter(|judgment| judgment.form.is_some());
     let is_alone =
         |sort| judgments.clone().any(|own| own.inputs().filter(|&input| input == sort).count() == 1);
-    let is_mirrored = |sort| rust.mirrors.iter().any(|&(own, _)| own == sort);
+    let is_mirrored = |sort| rust.is_mirrored(sort);
     let terms = syntax.sort_ids().filter(|&sort| syntax.sort(sort).kind == SortKind::Term && is_alone(sort));
     let rank = |&sort: &SortId| {
         let inside = syntax.reachable([sort]).into_iter().filter(|&is_inside| is_inside).count();
@@ -57,6 +57,13 @@ pub(super) fn locate(description: &mut Description, program: SortId) {
             subject.is_some_and(|subject| subject != *term) && !produced(term.1) && may_be_type(term.1)
         });
         (judgment.subject, judgment.against) = (subject.map(|term| term.0), against.map(|term| term.0));
+    }
+}
+
+/// The sorts that are marked `[located]` keep their spans too.
+pub(super) fn keep_spans(description: &mut Description, rust: &Rust) {
+    for (form, constructor) in description.syntax.forms.iter().zip(description.constructors.to_mut()) {
+        constructor.keeps_span = rust.options(form.sort).located;
     }
 }
 

@@ -14,7 +14,7 @@ use bidi_runtime::language::{Binder, JudgmentId, Language, Mode, RuleId};
 
 pub use self::phrase::{Expr, ExprKind, Metavariable, Place};
 pub use self::rule::{Atom, Claim, MessagePiece, Negation, Premise, Primitive, Rule, Strictness};
-pub use self::rust::{Rust, RustName, RustVariant};
+pub use self::rust::{FieldPath, Hop, Matching, Rust, RustName, RustVariant, SortOptions};
 
 /// A resolved spec.
 #[derive(Clone, Debug)]
@@ -80,6 +80,17 @@ pub struct FormDeclaration {
     pub variant: RustVariant,
     /// The patterns that its own `[binds]` names after `in`.
     pub(crate) recursive: FieldSet,
+}
+
+impl FormDeclaration {
+    /// The way to each of its fields in the caller's type.
+    pub fn paths(&self) -> Vec<FieldPath> {
+        match (&self.variant.fields, &self.variant.matching) {
+            (Some(paths), _) => paths.clone(),
+            (None, Matching::Pattern(_)) => self.fields.iter().map(|name| FieldPath::new(name)).collect(),
+            (None, _) => (0..self.fields.len()).map(|at| FieldPath::new(&at.to_string())).collect(),
+        }
+    }
 }
 
 /// How a judgment was declared.

@@ -261,7 +261,10 @@ impl Lowerer<'_> {
         let (mut results, mut input) = (Vec::new(), 0);
         for (phrase, mode) in spec.moded(conclusion) {
             if mode.is_output() {
-                let value = self.evaluate(phrase);
+                let mut value = self.evaluate(phrase);
+                if let Some(subject) = self.subject.filter(|_| spec.rust.options(phrase.sort).located) {
+                    value = self.produce(Op::Locate, vec![value, subject], phrase);
+                }
                 let was_split = mode.is_input() && self.is_split(&inputs[input]);
                 results.push(if was_split {
                     self.produce(Op::Reorder, vec![value, heads[input].var], phrase)
