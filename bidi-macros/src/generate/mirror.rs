@@ -194,6 +194,7 @@ impl Generator<'_> {
             tests.push(quote!(caller::#alias::#variant { .. } => None));
             reads.push(quote!(caller::#alias::#variant { .. } => {}));
         }
+        let is_in_file = forms.iter().any(|&form| self.origin(form).is_some());
         for form in forms {
             let span = (self.span_of)(self.spec.forms[form.index()].span);
             let (constant, (test, pattern, statements)) = (self.form_constant(form), self.arm(form, &alias));
@@ -218,10 +219,13 @@ impl Generator<'_> {
         let source = quote_spanned!((self.span_of)(path.span)=> source);
         let whole = self.origin_macro(self.names.sort(sort), path.span);
         let test = match whole {
-            Some(whole) => quote!({ #(#origins)* macro_rules! #whole { () => { match source { #(#tests,)* } } } #whole!() }),
+            Some(whole) => {
+                quote!({ #(#origins)* macro_rules! #whole { () => { match source { #(#tests,)* } } } #whole!() })
+            }
             None => quote!({ #(#origins)* match #source { #(#tests,)* } }),
         };
-        (test, quote!(let form = rt::Tree::form(self); match #source { #(#reads,)* _ => {} }))
+        let form = is_in_file.then(|| quote!(let form = rt::Tree::form(self);));
+        (test, quote!(#form match #source { #(#reads,)* _ => {} }))
     }
 
     pub(super) fn origin(&self, form: FormId) -> Option<Ident> {

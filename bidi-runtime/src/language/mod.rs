@@ -129,7 +129,9 @@ impl Description {
     pub fn kept_values(&self, id: JudgmentId) -> impl Iterator<Item = (usize, SortId)> {
         let judgment = self.judgment(id);
         let values = judgment.inputs().chain(judgment.outputs()).enumerate();
-        values.filter(|(at, sort)| judgment.subject.map(usize::from) != Some(*at) && !self.contexts.contains(sort))
+        values.filter(|(at, sort)| {
+            judgment.subject.map(usize::from) != Some(*at) && !self.contexts.contains(sort)
+        })
     }
 
     /// What `form` means.
