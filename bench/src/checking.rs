@@ -1,5 +1,6 @@
 //! Generated checkers beside hand-written ones, on 100,000 nodes.
 
+use bidi_bench::arena::{self, stlc_on_arena};
 use bidi_bench::baseline::syntax::Tree;
 use bidi_bench::baseline::{higher_rank, idiomatic, tuned};
 use bidi_bench::{higher_rank_let, interpreter, programs, stlc, stlc_on_tree};
@@ -73,6 +74,7 @@ pub fn run() {
         " B",
     );
     on_tree(&tree);
+    table_of_types(&source);
     higher_rank();
 }
 
@@ -100,6 +102,33 @@ fn on_tree(tree: &Tree) {
     for (other, time) in [("`import` and then checking", copied), ("idiomatic", idiomatic)] {
         let detail = format!("{} and {} a node", each(in_place), each(time));
         row(&format!("`stlc` on the caller's tree to {other}"), detail, in_place / time, "x");
+    }
+}
+
+/// Checking and then making the table of every node's type, against checking alone.
+fn table_of_types(source: &str) {
+    let (tree, root) = arena::parse(source);
+    let on_arena = |wants_table| {
+        let mut checker = stlc_on_arena::Checker::new();
+        checker.keep_results(wants_table);
+        seconds(|| {
+            checker.main(&tree, &root).expect("the program is well typed");
+            checker.node_types::<stlc_on_arena::Type>()
+        })
+    };
+    let polymorphic = programs::polymorphic(NODES);
+    let on_text = |wants_table| {
+        let mut program = higher_rank_let::parse(&polymorphic).expect("the program parses");
+        program.checker().keep_results(wants_table);
+        seconds(|| {
+            program.check().expect("the program is well typed");
+            program.checker().node_types::<higher_rank_let::Type>()
+        })
+    };
+    for (what, time) in [("`stlc` on an arena", &on_arena as &dyn Fn(bool) -> f64), ("`higher-rank`", &on_text)] {
+        let [with, without] = fastest(ROUNDS / 2, [&mut || time(true), &mut || time(false)]);
+        let detail = format!("{:.1} ms and {:.1} ms", with * 1e3, without * 1e3);
+        row(&format!("With the table of types to without, {what}"), detail, with / without, "x");
     }
 }
 

@@ -1,5 +1,6 @@
 //! What the benchmark measures: generated checkers, hand-written ones, and programs for both.
 
+pub mod arena;
 pub mod baseline;
 pub mod nested;
 pub mod programs;
