@@ -125,7 +125,9 @@ fn table_of_types(source: &str) {
             program.checker().node_types::<higher_rank_let::Type>()
         })
     };
-    for (what, time) in [("`stlc` on an arena", &on_arena as &dyn Fn(bool) -> f64), ("`higher-rank`", &on_text)] {
+    for (what, time) in
+        [("`stlc` on an arena", &on_arena as &dyn Fn(bool) -> f64), ("`higher-rank`", &on_text)]
+    {
         let [with, without] = fastest(ROUNDS / 2, [&mut || time(true), &mut || time(false)]);
         let detail = format!("{:.1} ms and {:.1} ms", with * 1e3, without * 1e3);
         row(&format!("With the table of types to without, {what}"), detail, with / without, "x");

@@ -124,3 +124,19 @@ fn expand(tokens: TokenStream) -> TokenStream {
         #items
     }
 }
+
+#[cfg(test)]
+mod tests {
+    /// The snapshot is for reading: it shows what each rule of `stlc` becomes. The language's tables are left out.
+    #[test]
+    fn the_expansion_of_stlc() {
+        let mut file: syn::File =
+            syn::parse2(super::expand(quote::quote!(language simple extends stlc;))).unwrap();
+        for item in &mut file.items {
+            if let syn::Item::Mod(syn::ItemMod { content: Some((_, items)), .. }) = item {
+                items.retain(|item| !matches!(item, syn::Item::Mod(module) if module.ident == "tables"));
+            }
+        }
+        insta::assert_snapshot!(prettyplease::unparse(&file));
+    }
+}

@@ -122,5 +122,6 @@ pub fn compile(text: &str) -> Compilation {
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/rust-api.md")]
+#[doc = include_str!("../../docs/trees.md")]
 #[doc = include_str!("../../docs/compilers.md")]
 struct Manual;

@@ -11,7 +11,7 @@ use crate::report::{Cause, Failed, Outcome};
 use crate::terms::Flags;
 
 /// Runs an external premise on `inputs`, forced, unless an earlier error left one of them unknown.
-pub fn call_external<I: Tuple, T>(
+pub fn call_external<I: Tuple, T: Tuple>(
     m: &mut Machine,
     inputs: I,
     function: impl FnOnce(&mut Machine, I) -> Result<T, String>,
@@ -21,7 +21,7 @@ pub fn call_external<I: Tuple, T>(
     if has_unknown || m.fuel.exhausted().is_some() {
         return Err(m.failures.start(Cause::Unknown));
     }
-    function(m, inputs).map_err(|message| {
+    function(m, inputs).inspect(|outputs| outputs.vet(m)).map_err(|message| {
         let message = m.text(&message);
         m.failures.start(Cause::Said(message))
     })

@@ -113,7 +113,8 @@ fn truncate(block: &mut Block) {
     }
 }
 
-/// Frees each extended context after the last instruction that reads it or one made from it.
+/// Frees each extended context, and with it its new entry, after the last instruction that reads it, a context made
+/// from it, or an entry found in one of those.
 fn retract(block: &mut Block) {
     block.instructions.iter_mut().filter_map(|instruction| instruction.op.block_mut()).for_each(retract);
     for at in (0..block.instructions.len()).rev() {
@@ -127,7 +128,7 @@ fn retract(block: &mut Block) {
             instruction.each_read(&mut |var| reads |= family.contains(&var));
             if reads {
                 last = later;
-                if matches!(instruction.op, Op::Extend(_)) {
+                if matches!(instruction.op, Op::Extend(_) | Op::Find(_)) {
                     family.extend(&instruction.outputs);
                 }
             }

@@ -1,5 +1,7 @@
 //! An incremental, parallel compiler for Mini, a language of first-class functions on integers.
 
+#![allow(unexpected_cfgs, reason = "salsa's macros name a target that not every compiler knows")]
+
 #[allow(missing_docs, reason = "salsa's macros add items that have no comments")]
 pub mod db;
 pub mod hir;

@@ -120,3 +120,35 @@ fn a_search_shares_its_work_under_a_binder_that_it_opens_twice() {
     machine.set_limits(limits);
     assert!(interpreter.query(&mut machine, &format!(". |- {}a closed", "fun a. ".repeat(50))).is_ok());
 }
+
+#[test]
+fn an_entry_that_was_found_outlives_the_context_that_a_premise_built() {
+    let rules = interpreter(
+        r#"language t; names x;
+        sort Type (A, B) { Cat = "cat"; Dog = "dog"; Pair = "(" A "," B ")"; }
+        context Ctx (G) { Bound = "var" x [key x]; Typed = x ":" A [key x]; }
+        judgment typed = in x "is" in A "so" out B;
+        judgment untyped = in x "untyped";
+        rule Typed { (x : (B, B')) in x : (A, A); --- x is A so (B', B) }
+        rule Untyped { (x : _) in var x; --- x untyped }"#,
+    );
+    let ask = |query| rules.query(&mut rules.machine(), query);
+    assert_eq!(ask("a is dog so _").unwrap().lines(), ["(dog, dog)"]);
+    let error = ask("a untyped").unwrap_err();
+    assert_eq!(error.problems()[0].found.as_deref(), Some("var a"));
+}
+
+#[test]
+fn a_split_follows_the_given_part_of_an_inout_term() {
+    let rules = interpreter(
+        r#"language t; names x;
+        sort Type (A) { Cat = "cat"; }
+        sort Request (q) { Wanted = "wanted" x out A; }
+        context Ctx (G, D) { Bound = x; }
+        judgment one = in G "one" in A "for" inout q;
+        judgment two = in G "two" in A "for" inout q;
+        rule One { --- x one A for wanted x A }
+        rule Two { G one A for q; --- G, D two A for q }"#,
+    );
+    assert_eq!(rules.query(&mut rules.machine(), "a, b two cat for wanted a _").unwrap().lines(), ["cat"]);
+}

@@ -44,7 +44,7 @@ impl Lowerer<'_> {
     /// Makes one split that need not wait or that another pattern waits for, and says whether there was one.
     pub(super) fn make_ready_split(&mut self) -> bool {
         let is_ready = |split: &Split| {
-            self.users(&split.runs[0]).into_iter().all(|user| self.lookup(user).is_some())
+            self.users(&split.runs[0]).iter().all(|user| self.lookup(user).is_some())
                 || self.state.obligations.iter().any(|obligation| split.binds_part_of(&obligation.pattern))
         };
         let Some(ready) = self.state.splits.iter().position(is_ready) else { return false };
@@ -71,7 +71,7 @@ impl Lowerer<'_> {
     fn make_split(&mut self, index: usize) {
         let Split { whole, runs, context, draft } = self.state.splits.remove(index);
         let outer = std::mem::replace(&mut self.draft, draft);
-        let known = self.users(&runs[0]).into_iter().filter_map(|user| Some(self.lookup(user)?.var));
+        let known = self.users(&runs[0]).into_iter().filter_map(|user| Some(self.lookup(&user)?.var));
         let mut users: Vec<Var> = known.collect();
         users.sort_unstable();
         users.dedup();
@@ -91,19 +91,22 @@ impl Lowerer<'_> {
     }
 
     /// The metavariables of the terms that the premises put beside `run`.
-    fn users(&self, run: &Expr) -> Vec<&Metavariable> {
+    fn users(&self, run: &Expr) -> Vec<Metavariable> {
         let name = run.variable().map(|variable| &variable.name);
         let mut users = Vec::new();
         for claim in self.rule.claims() {
             let Claim::Judgment(atom) = claim else { continue };
+            let given = self.given(atom);
             let (contexts, terms): (Vec<&Expr>, Vec<&Expr>) =
-                self.spec.inputs(atom).partition(|input| self.spec.is_context(input.sort));
+                given.iter().partition(|input| self.spec.is_context(input.sort));
             if contexts
                 .into_iter()
                 .flat_map(Expr::variables)
                 .any(|(variable, _)| Some(&variable.name) == name)
             {
-                users.extend(terms.into_iter().flat_map(Expr::variables).map(|(variable, _)| variable));
+                users.extend(
+                    terms.into_iter().flat_map(Expr::variables).map(|(variable, _)| variable.clone()),
+                );
             }
         }
         users
