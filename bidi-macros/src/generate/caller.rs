@@ -76,22 +76,25 @@ impl Generator<'_> {
     }
 
     /// The type that `sort` mirrors, with `parameter` for its lifetimes.
-    fn mirrored(&self, sort: SortId, parameter: &TokenStream) -> Option<TokenStream> {
+    pub(super) fn mirrored(&self, sort: SortId, parameter: &TokenStream) -> Option<TokenStream> {
         let (_, path) = self.spec.rust.mirrors.iter().find(|(own, _)| *own == sort)?;
         let (alias, parameter) = (format_ident!("BidiSort{}", sort.0), lifetime(path).map(|_| parameter));
         Some(quote!(caller::#alias #parameter))
     }
 
+    /// The type that the checker reads as a `sort`, if there is one.
     pub(super) fn source(&self, sort: SortId) -> Option<TokenStream> {
-        self.mirrored(sort, &quote!(<'source>))
+        self.mirrored(sort, &quote!(<'source>)).filter(|_| self.spec.rust.is_read(sort))
     }
 
     pub(super) fn any_source(&self, sort: SortId) -> TokenStream {
         self.mirrored(sort, &quote!(<'_>)).unwrap_or_default()
     }
 
-    pub(super) fn static_source(&self, sort: SortId) -> TokenStream {
-        self.mirrored(sort, &quote!(<'static>)).unwrap_or_default()
+    /// The type that an export makes its keys in.
+    pub(super) fn destination(&self) -> TokenStream {
+        let lifetime = self.spec.rust.destination.as_ref().and_then(lifetime);
+        quote!(caller::BidiDestination #lifetime)
     }
 
     /// The type that the tree is read `[within]`.
@@ -122,7 +125,12 @@ impl Generator<'_> {
             quote!(#state pub type BidiCell<'a, #source> = ::core::cell::RefCell<&'a mut BidiState<#source>>;)
         });
         let within = rust.within.as_ref().map(|path| alias("BidiWithin", path));
-        let destination = rust.destination.as_ref().map_or(quote!(()), |path| self.path(path));
+        let destination = rust.destination.as_ref().map_or(
+            quote!(
+                pub type BidiDestination = ();
+            ),
+            |path| alias("BidiDestination", path),
+        );
         let types = rust.sorts.iter().chain(&rust.mirrors).map(|(sort, path)| {
             if !rust.options(*sort).opaque {
                 return alias(&format!("BidiSort{}", sort.0), path);
@@ -144,7 +152,7 @@ impl Generator<'_> {
 
                 #state
                 #within
-                pub type BidiDestination = #destination;
+                #destination
                 #(#types)*
                 #functions
                 #(#accessors)*

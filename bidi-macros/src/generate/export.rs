@@ -5,7 +5,7 @@ use bidi_spec::spec::{FieldPath, Hop, Matching, RustName};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
-use super::caller::respan;
+use super::caller::{lifetime, respan};
 use super::names::Scope;
 use super::{Generator, number, tuple};
 
@@ -24,11 +24,15 @@ impl Generator<'_> {
 
     /// `Checker::export_expr` and its like.
     pub(super) fn export_methods(&self, scope: &mut Scope) -> TokenStream {
+        let (keys, rust) = (self.destination(), &self.spec.rust);
         let method = |sort: SortId| {
+            let own = rust.mirrors.iter().filter(|(own, _)| *own == sort).map(|(_, path)| path);
+            let lifetime = own.chain(&rust.destination).find_map(lifetime).map(|_| quote!('source,));
             let (name, function) = (self.names.sort(sort), function(sort));
-            let (method, source) = (scope.snake(&format!("export {name}")), self.static_source(sort));
+            let (method, source) =
+                (scope.snake(&format!("export {name}")), self.mirrored(sort, &quote!(<'source>)));
             let (parameter, destination) = if self.spec.rust.destination.is_some() {
-                (quote!(destination: &mut caller::BidiDestination,), quote!(destination))
+                (quote!(destination: &mut #keys,), quote!(destination))
             } else {
                 (TokenStream::new(), quote!(&mut ()))
             };
@@ -41,7 +45,7 @@ impl Generator<'_> {
                 /// # Errors
                 ///
                 /// If a part of it is unknown, or has a form that your type cannot hold, or if it is too large.
-                pub fn #method<BidiResult: rt::Builds<#source, BidiLayers, caller::BidiDestination>, BidiLayers>(
+                pub fn #method<#lifetime BidiResult: rt::Builds<#source, BidiLayers, #keys>, BidiLayers>(
                     &mut self,
                     #parameter
                     term: rt::Id<#name>,
@@ -75,8 +79,9 @@ impl Generator<'_> {
     }
 
     fn export_function(&self, sort: SortId) -> TokenStream {
-        let (name, function, source) = (self.names.sort(sort), function(sort), self.static_source(sort));
-        let alias = format_ident!("BidiSort{}", sort.0);
+        let (name, function, source) =
+            (self.names.sort(sort), function(sort), self.mirrored(sort, &quote!(<'source>)));
+        let (alias, keys) = (format_ident!("BidiSort{}", sort.0), self.destination());
         let arms = self.spec.language.syntax.forms_of(sort).map(|form| {
             let declaration = &self.spec.forms[form.index()];
             let mut payloads = declaration.variant.payloads.iter();
@@ -112,23 +117,20 @@ impl Generator<'_> {
                         quote!(Err(exporter.refuse(#message)))
                     }
                 };
-            let value = match self.origin(form) {
-                Some(origin) => quote!({ macro_rules! #origin { () => { #value } } #origin!() }),
-                None => value,
-            };
+            let value = from_macro(self.origin(form), value);
             let pattern = self.construct(form, &self.parts(form));
             respan(quote!(Some(super::#pattern) => #value), (self.span_of)(declaration.span))
         });
         let unknown = match &self.spec.rust.options(sort).unknown {
             Some(variant) => {
-                let variant = self.path(variant);
-                quote!(Ok(caller::#alias::#variant))
+                let (origin, variant) = (self.origin_macro(name, variant.span), self.path(variant));
+                from_macro(origin, quote!(Ok(rt::UnknownVariant::value(caller::#alias::#variant))))
             }
             None => quote!(Err(exporter.unknown())),
         };
         quote! {
-            pub fn #function(
-                exporter: &mut rt::Exporter<'_, caller::BidiDestination>,
+            pub fn #function<'source>(
+                exporter: &mut rt::Exporter<'_, #keys>,
                 term: rt::Id<super::#name>,
             ) -> ::core::result::Result<rt::Made<#source>, rt::Error> {
                 exporter.node(term, |exporter, layer| match layer { #(#arms,)* None => #unknown, })
@@ -141,26 +143,29 @@ impl Generator<'_> {
     }
 
     /// The code for each field of `form`, whose handles are in the variables [`Self::parts`].
-    fn members<'n>(
+    fn members(
         &self,
         production: FormId,
         form: FormId,
-        payloads: &mut dyn Iterator<Item = &'n RustName>,
+        payloads: &mut dyn Iterator<Item = &RustName>,
     ) -> Vec<Member> {
         let fields = self.spec.language.syntax.form(form).fields().zip(self.parts(form)).enumerate();
         let values = fields.map(|(at, (sort, part))| {
-            let (at, value) = (number(at), self.value(production, sort, &part, payloads));
+            let (at, value) = (
+                number(at),
+                self.value(production, &self.spec.forms[form.index()].fields[at], sort, &part, payloads),
+            );
             quote!(exporter.field(#at, |exporter| Ok(#value))?)
         });
         self.spec.forms[form.index()].paths().into_iter().zip(values).collect()
     }
 
     /// The members of a struct expression. Those with paths such as `0.left` and `0.right` make one payload.
-    fn assemble<'n>(
+    fn assemble(
         &self,
         production: FormId,
         members: Vec<Member>,
-        payloads: &mut dyn Iterator<Item = &'n RustName>,
+        payloads: &mut dyn Iterator<Item = &RustName>,
     ) -> TokenStream {
         let mut groups: Vec<(String, Vec<Member>)> = Vec::new();
         for (mut path, value) in members {
@@ -171,7 +176,7 @@ impl Generator<'_> {
             }
         }
         let member = |(name, mut group): (String, Vec<Member>)| {
-            let name = self.member(&name);
+            let (field, name) = (&name, self.member(&name));
             if group[0].0.hops.is_empty() {
                 let value = &group[0].1;
                 return quote!(#name: #value,);
@@ -185,28 +190,32 @@ impl Generator<'_> {
                     (payloads.next().map(|ty| self.path(ty)), self.assemble(production, group, payloads));
                 quote!(#ty { #members })
             };
-            let built = self.built(production, &quote!({ let payload = #payload; exporter.part(payload) }));
+            let built =
+                self.built(production, field, &quote!({ let payload = #payload; exporter.part(payload) }));
             quote!(#name: #built,)
         };
         groups.into_iter().map(member).collect()
     }
 
     /// The code for `part`, which is of `sort`, as the type that its place calls for.
-    fn value<'n>(
+    fn value(
         &self,
         production: FormId,
+        field: &str,
         sort: SortId,
         part: &Ident,
-        payloads: &mut dyn Iterator<Item = &'n RustName>,
+        payloads: &mut dyn Iterator<Item = &RustName>,
     ) -> TokenStream {
         match self.spec.sort_kind(sort) {
-            SortKind::Name | SortKind::Existential => self.built(production, &quote!(exporter.name(#part)?)),
-            SortKind::Text => self.built(production, &quote!(exporter.text(#part)?)),
+            SortKind::Name | SortKind::Existential => {
+                self.built(production, field, &quote!(exporter.name(#part)?))
+            }
+            SortKind::Text => self.built(production, field, &quote!(exporter.text(#part)?)),
             SortKind::Integer => quote!(exporter.int(#part)?),
             SortKind::External if self.spec.rust.options(sort).opaque => quote!(exporter.external(#part)?.0),
             SortKind::External => quote!(exporter.external(#part)?),
             SortKind::List { element, count, .. } => {
-                let item = self.value(production, element, &format_ident!("item"), payloads);
+                let item = self.value(production, field, element, &format_ident!("item"), payloads);
                 let gather = if count == Count::AtMostOne { quote!(next) } else { quote!(collect) };
                 quote!(exporter.list(#part, |exporter, item| Ok(#item))?.#gather())
             }
@@ -221,24 +230,24 @@ impl Generator<'_> {
                 }
                 let (ty, members) =
                     (payloads.next().map(|ty| self.path(ty)), self.assemble(production, members, payloads));
-                self.built(production, &made(quote!(#ty { #members })))
+                self.built(production, field, &made(quote!(#ty { #members })))
             }
             _ => {
                 let function = function(sort);
-                self.built(production, &quote!(#function(exporter, #part)?))
+                self.built(production, field, &quote!(#function(exporter, #part)?))
             }
         }
     }
 
     /// The code that puts the layers of its place around `made`. As in `read`, the trait is for its message.
-    fn built(&self, production: FormId, made: &TokenStream) -> TokenStream {
+    fn built(&self, production: FormId, field: &str, made: &TokenStream) -> TokenStream {
         let place =
             (self.place_of)(self.spec.forms[production.index()].span).replace('{', "{{").replace('}', "}}");
         let form = &self.spec.language.syntax.form(production).name;
         let message = format!(
-            "[exports] {place}a field of `{form}` is a `{{Self}}`, which cannot be made from a `{{T}}`"
+            "[exports] {place}the field `{field}` of `{form}` is a `{{Self}}`, which cannot be made from a `{{T}}`"
         );
-        let note = "a field may be inside `Box`, `Rc`, `Arc`, a type that implements `bidi_runtime::Wrap`, or a key that the destination `Allocate`s";
+        let note = "a field may be inside `Box`, `Rc`, `Arc`, a type that implements `bidi_runtime::Wrap`, or a key that the destination `Allocate`s; the `Value` of a symbol is `String`";
         let build = quote!(fn build(made: rt::Made<T>, destination: &mut D) -> Self);
         quote!({
             #[diagnostic::on_unimplemented(message = #message, label = "in this production", note = #note)]
@@ -251,6 +260,11 @@ impl Generator<'_> {
             BidiField::build(made, exporter.destination)
         })
     }
+}
+
+/// `code`, inside the macro that says where it was declared, if there is one.
+fn from_macro(origin: Option<Ident>, code: TokenStream) -> TokenStream {
+    origin.map_or(code.clone(), |origin| quote!({ macro_rules! #origin { () => { #code } } #origin!() }))
 }
 
 fn function(sort: SortId) -> Ident {

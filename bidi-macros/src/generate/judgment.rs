@@ -52,7 +52,7 @@ impl Generator<'_> {
             quote!(_)
         };
         let (tree, caller) = (self.names.tree(), spec.rust.state.is_some().then(|| quote!(caller,)));
-        let mirror = (!spec.rust.mirrors.is_empty()).then(|| quote!(mirror::{self, NoTree as #tree},));
+        let mirror = spec.rust.read_sorts().next().map(|_| quote!(mirror::{self, NoTree as #tree},));
         // The state is in a cell, since a rule's closures may each call an external function.
         let (declaration, header, take_state, unused) = match &spec.rust.state {
             Some(path) => {

@@ -14,15 +14,11 @@ use super::{Generator, number};
 impl Generator<'_> {
     pub(super) fn mirror(&self) -> TokenStream {
         let rust = &self.spec.rust;
-        if rust.mirrors.is_empty() {
+        if rust.read_sorts().next().is_none() {
             return TokenStream::new();
         }
-        let has_source = rust
-            .mirrors
-            .iter()
-            .map(|(_, path)| path)
-            .chain(&rust.within)
-            .any(|path| lifetime(path).is_some());
+        let has_source =
+            rust.read_sorts().map(|(_, path)| path).chain(&rust.within).any(|path| lifetime(path).is_some());
         let (parameters, any, forever) = if has_source {
             (quote!('t, 'source), quote!('_, '_), quote!('static, 'static))
         } else {
@@ -35,7 +31,7 @@ impl Generator<'_> {
         let (mut variants, mut mirrors) = (Vec::new(), Vec::new());
         let (mut forms, mut addresses, mut loci, mut reads) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for (sort, path) in &rust.mirrors {
+        for (sort, path) in rust.read_sorts() {
             let (name, source, wrap) =
                 (self.names.sort(*sort), self.source(*sort), self.wrap(*sort, &quote!(Tree)));
             let is_cloned = rust.options(*sort).cloned;
@@ -234,7 +230,7 @@ impl Generator<'_> {
 
     /// A name such as `Add_at_calc_bidi_line_12`, for what is declared at `span` in a file. rustc cannot point into
     /// that file, but under any error it names the macro that the code came from. So the code goes in such a macro.
-    fn origin_macro(&self, name: &Ident, span: Span) -> Option<Ident> {
+    pub(super) fn origin_macro(&self, name: &Ident, span: Span) -> Option<Ident> {
         let place = (self.place_of)(span);
         let mut parts = place.rsplitn(4, ':').skip(2);
         let (line, file) = (parts.next()?, parts.next()?.rsplit(['/', '\\']).next()?);

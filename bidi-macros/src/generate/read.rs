@@ -10,6 +10,9 @@ use quote::{format_ident, quote};
 
 use super::{Generator, number, tuple};
 
+const LAYERS: &str = "a wrapper of your own must implement `Wrapper`, and an index or a symbol needs `Resolve` on the \
+                      type that `[within ...]` names";
+
 /// One field of a form, for the code that reads it and the messages about it.
 struct Field<'a> {
     /// The production that it is in, and the form that it belongs to: the same, or one of its rows.
@@ -75,14 +78,14 @@ impl Generator<'_> {
     }
 
     /// The attribute that gives the trait of `field` its message. `is` says what the spec takes the field for.
-    fn on_mismatch(&self, field: &Field<'_>, is: &str, but: &str) -> TokenStream {
+    fn on_mismatch(&self, field: &Field<'_>, is: &str, but: &str, notes: &[&str]) -> TokenStream {
         let place = (self.place_of)(self.spec.forms[field.production.index()].span)
             .replace('{', "{{")
             .replace('}', "}}");
         let message =
             format!("[mirrors] {place}{} is {is}, but your `{}` {but}", self.words(field), field.path);
         let note = "`[fields ...]` names your fields in the order in which the production has them";
-        quote!(#[diagnostic::on_unimplemented(message = #message, label = "in this production", note = #note)])
+        quote!(#[diagnostic::on_unimplemented(message = #message, label = "in this production", note = #note #(, note = #notes)*)])
     }
 
     /// The statement that reads `value` as a `sort`.
@@ -110,7 +113,7 @@ impl Generator<'_> {
                 self.read_held(field, "a string", &text, &quote!(str), &quote!(reader.text(held.value)))
             }
             SortKind::Integer => {
-                let message = self.on_mismatch(field, "an integer", "is a `{Self}`");
+                let message = self.on_mismatch(field, "an integer", "is a `{Self}`", &[]);
                 quote! {
                     #message
                     trait Field { fn int(&self) -> ::core::option::Option<i64>; }
@@ -149,8 +152,10 @@ impl Generator<'_> {
         target: &TokenStream,
         then: &TokenStream,
     ) -> TokenStream {
-        let (message, missing) =
-            (self.on_mismatch(field, is, "is a `{Self}`, which holds no `{T}`"), self.words(field));
+        let (message, missing) = (
+            self.on_mismatch(field, is, "is a `{Self}`, which holds no `{T}`", &[LAYERS]),
+            self.words(field),
+        );
         let held = quote!(fn held<'a>(&'a self, within: &'a W) -> ::core::option::Option<rt::Held<'a, T>>);
         quote! {
             #message
@@ -187,7 +192,7 @@ impl Generator<'_> {
             }
             None => quote!(rt::Probe::of(value)),
         };
-        let message = self.on_mismatch(field, "a list", "is not");
+        let message = self.on_mismatch(field, "a list", "is not", &[]);
         quote! {
             #message
             trait List: ::core::marker::Sized { fn checked(self) -> Self { self } }

@@ -33,10 +33,24 @@ pub struct NodeEntry<V> {
     pub value: V,
 }
 
-#[derive(PartialEq, Eq, Hash)]
+#[derive(PartialEq, Eq)]
 enum Key {
     Node(NodeId),
     Span(Option<Span>),
+}
+
+impl Key {
+    /// A table is filled and read in about the order of the ids, so their low bits stay as they are. That keeps
+    /// neighbours together in memory.
+    #[inline]
+    fn hash(&self) -> u64 {
+        match *self {
+            Self::Node(NodeId { file, arena, index }) => {
+                FxBuildHasher.hash_one((file, arena, index >> 3)) ^ (u64::from(index & 7) * (1 << 57 | 1))
+            }
+            Self::Span(span) => FxBuildHasher.hash_one(span),
+        }
+    }
 }
 
 impl<V> NodeEntry<V> {
@@ -66,7 +80,7 @@ impl<V: Copy> NodeTable<V> {
     #[inline]
     fn find(&self, key: &Key) -> Option<V> {
         let is_it = |&at: &u32| self.entries[at as usize].key() == *key;
-        self.index.find(FxBuildHasher.hash_one(key), is_it).map(|&at| self.entries[at as usize].value)
+        self.index.find(key.hash(), is_it).map(|&at| self.entries[at as usize].value)
     }
 
     fn with_capacity(capacity: usize) -> Self {
@@ -78,9 +92,8 @@ impl<V: Copy> NodeTable<V> {
     fn place(&mut self, locus: Locus, value: V) -> usize {
         let (entry, entries) = (NodeEntry { node: locus.node, span: locus.span, value }, &mut self.entries);
         let key = entry.key();
-        let rehash = |&at: &u32| FxBuildHasher.hash_one(entries[at as usize].key());
-        let found =
-            self.index.entry(FxBuildHasher.hash_one(&key), |&at| entries[at as usize].key() == key, rehash);
+        let rehash = |&at: &u32| entries[at as usize].key().hash();
+        let found = self.index.entry(key.hash(), |&at| entries[at as usize].key() == key, rehash);
         let at = *found.or_insert(entries.len() as u32).get() as usize;
         if at == entries.len() {
             entries.push(entry);
@@ -109,7 +122,8 @@ impl Machine {
     /// parts of a type may be [unknown](crate::Terms::unknown).
     pub fn node_types<S: Sort>(&mut self) -> NodeTable<Id<S>> {
         let keeper = &self.recorder.keeper;
-        let (mut table, mut is_settled) = (NodeTable::with_capacity(keeper.rows.len()), Vec::new());
+        let (mut table, mut is_settled) =
+            (NodeTable::with_capacity(keeper.rows.len()), vec![false; keeper.rows.len()]);
         for &Row { locus, judgment, kept } in &keeper.rows {
             let (Kept::Type(ty), Some((place, sort))) = (kept, keeper.types[judgment.index()]) else {
                 continue;
@@ -118,7 +132,6 @@ impl Machine {
                 continue;
             }
             let at = table.place(locus, Id::from_term(ty));
-            is_settled.resize(table.entries.len(), false);
             // Of two checks the outer counts, and it comes later.
             if !is_settled[at] {
                 (table.entries[at].value, is_settled[at]) =

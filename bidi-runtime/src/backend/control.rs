@@ -141,6 +141,11 @@ fn leave_watched(m: &mut Machine, judgment: JudgmentId, inputs: impl Values, out
 
 #[inline]
 fn keep(m: &mut Machine, judgment: JudgmentId, subject: Locus, inputs: &impl Values, outputs: &impl Values) {
+    // The rows count toward the memory limit, which is looked at whenever their list is about to grow.
+    let rows = &m.recorder.keeper.rows;
+    if rows.len() == rows.capacity() && !m.store.can_afford(2 * size_of_val(&rows[..])) {
+        return;
+    }
     m.recorder.keeper.note(&m.store.language, judgment, subject, inputs, outputs);
     if m.nesting.depth() == 1 {
         m.recorder.keeper.note_root(inputs);
@@ -158,8 +163,13 @@ pub fn leave_with<T: Values + Copy, I: Values, W: Values>(
     wanted: impl FnOnce(&mut Machine) -> W,
     outcome: Outcome<T>,
 ) -> Outcome<T> {
-    if outcome.is_err() && is_gathering(m) || m.recorder.is_watching {
-        return leave_with_slowly(m, judgment, subject, inputs, wanted, outcome);
+    if outcome.is_err() && is_gathering(m) || m.recorder.on {
+        return leave_copying(m, judgment, inputs, outcome);
+    }
+    if m.recorder.is_watching
+        && let Ok(outputs) = outcome
+    {
+        keep_for_piece(m, judgment, subject, wanted, outputs);
     }
     m.nesting.leave();
     outcome
@@ -167,22 +177,24 @@ pub fn leave_with<T: Values + Copy, I: Values, W: Values>(
 
 #[cold]
 #[inline(never)]
-fn leave_with_slowly<T: Values + Copy, I: Values, W: Values>(
+fn leave_copying<T: Values + Copy, I: Values>(
+    m: &mut Machine,
+    judgment: JudgmentId,
+    inputs: impl FnOnce(&mut Machine) -> I,
+    outcome: Outcome<T>,
+) -> Outcome<T> {
+    let inputs = inputs(m);
+    leave(m, judgment, inputs, outcome)
+}
+
+#[inline(never)]
+fn keep_for_piece<W: Values>(
     m: &mut Machine,
     judgment: JudgmentId,
     subject: impl Located,
-    inputs: impl FnOnce(&mut Machine) -> I,
     wanted: impl FnOnce(&mut Machine) -> W,
-    outcome: Outcome<T>,
-) -> Outcome<T> {
-    if outcome.is_err() && is_gathering(m) || m.recorder.on {
-        let inputs = inputs(m);
-        return leave(m, judgment, inputs, outcome);
-    }
-    if let Ok(outputs) = outcome {
-        let wanted = wanted(m);
-        keep(m, judgment, subject.locus_in(m), &wanted, &outputs);
-    }
-    m.nesting.leave();
-    outcome
+    outputs: impl Values,
+) {
+    let wanted = wanted(m);
+    keep(m, judgment, subject.locus_in(m), &wanted, &outputs);
 }

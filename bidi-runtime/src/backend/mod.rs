@@ -47,7 +47,7 @@ pub use self::tools::Tools;
 pub use crate::api::kept;
 pub use crate::handle::{Encoded, Fields, Tuple, Values, recast};
 pub use crate::machine::{Backend, machine};
-pub use crate::mirror::{Exporter, Held, Made, Piece, Probe, Reader, Tree, kinds};
+pub use crate::mirror::{Exporter, Held, Made, Piece, Probe, Reader, Tree, UnknownVariant, kinds};
 pub use crate::search::Answers;
 pub use crate::source::Lines;
 pub use crate::terms::{Arithmetic, Locus};

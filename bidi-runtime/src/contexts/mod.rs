@@ -308,7 +308,7 @@ impl Store {
 
     /// A term under `environment`, or a context with each entry under it.
     pub fn under(&mut self, value: Term, environment: Environment) -> Term {
-        let Some(context) = value.as_context() else { return self.delay(value, environment) };
+        let Some(context) = value.as_context() else { return self.substituted(value, environment) };
         let mut entries = self.entries(context);
         let Some(first) = entries.iter().position(|&entry| self.may_affect(environment, entry)) else {
             return value;

@@ -4,6 +4,7 @@
 //! layers around each field to [`Builds`], the opposite of [`Holds`](super::Holds): for a field of type
 //! `Box<(Expr, Range<usize>)>`, the `Expr` is paired with its span and then boxed.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -90,6 +91,13 @@ impl<S: for<'a> From<&'a str>, Destination> Builds<Spelling, Spelling, Destinati
 }
 
 #[diagnostic::do_not_recommend]
+impl<Destination> Builds<Spelling, String, Destination> for Cow<'_, str> {
+    fn build(made: Made<Spelling>, _: &mut Destination) -> Self {
+        Self::Owned(made.0.0)
+    }
+}
+
+#[diagnostic::do_not_recommend]
 impl<T, Layers, Destination, W> Builds<T, (Layers,), Destination> for W
 where
     W: Wrap<Inner: Builds<T, Layers, Destination>>,
@@ -108,6 +116,28 @@ where
     fn build(made: Made<T>, destination: &mut Destination) -> Self {
         let (Locus { span, node }, value) = (made.1, Builds::build(made, destination));
         destination.allocate(value, span.map(Span::range), node)
+    }
+}
+
+/// The variant for an unknown `T`: one with no fields, or the constructor of one whose field has a default.
+#[diagnostic::on_unimplemented(
+    message = "an export cannot make the `[unknown ...]` variant of `{T}`",
+    note = "it must have no fields, or one that implements `Default`"
+)]
+pub trait UnknownVariant<T, Field> {
+    /// The value.
+    fn value(self) -> T;
+}
+
+impl<T> UnknownVariant<T, ()> for T {
+    fn value(self) -> T {
+        self
+    }
+}
+
+impl<T, Field: Default, F: FnOnce(Field) -> T> UnknownVariant<T, (Field,)> for F {
+    fn value(self) -> T {
+        self(Field::default())
     }
 }
 

@@ -19,7 +19,7 @@ mod tree;
 mod wrapper;
 
 pub(crate) use self::export::export;
-pub use self::export::{Allocate, Builds, Exporter, Made, Wrap};
+pub use self::export::{Allocate, Builds, Exporter, Made, UnknownVariant, Wrap};
 pub(crate) use self::loan::Loan;
 use self::piece::Part;
 pub use self::piece::Piece;

@@ -173,7 +173,7 @@ impl<T: Tree> Reader<T> for Survey<'_> {
     fn int(&mut self, value: Option<i64>) {
         self.words += 4;
         if value.is_none() {
-            self.refuse("this integer does not fit in 64 bits".to_owned());
+            self.refuse("this integer does not fit in 64 bits with a sign".to_owned());
         }
     }
 

@@ -25,6 +25,9 @@ const INNER: usize = 0;
 const ENVIRONMENT: usize = 1;
 const LAYER: usize = 2;
 
+/// The most nodes of a term that is not worth a delay.
+const SMALL: u32 = 12;
+
 /// The outermost form of a term, and its fields. It is not a term, as it may lack a term's flags and span.
 #[derive(Clone, Copy)]
 pub(crate) struct Layer(Term);
@@ -97,6 +100,24 @@ impl Terms {
     #[inline]
     pub(crate) fn delay(&mut self, term: Term, environment: Environment) -> Term {
         if self.may_affect(environment, term) { self.delay_affected(term, environment) } else { term }
+    }
+
+    /// As [`Self::delay`], but a small term is rewritten at once, which costs less than delaying each layer.
+    #[inline]
+    pub(crate) fn substituted(&mut self, term: Term, environment: Environment) -> Term {
+        let flags = self.flags(term) | self.environments.brought(environment).flags;
+        if !flags.contains(Flags::PENDING) && self.is_within(term, &mut { SMALL }) {
+            return self.rewrite(term, environment);
+        }
+        self.delay(term, environment)
+    }
+
+    /// Whether a forced term has no more nodes than are `left`, which it counts down.
+    fn is_within(&self, term: Term, left: &mut u32) -> bool {
+        let Some(fewer) = left.checked_sub(1) else { return false };
+        *left = fewer;
+        let mut fields = (0..self.layout_of(term).arity).map(|at| self.field(term, at.into()));
+        fields.all(|field| !field.is_node() || self.is_within(field, left))
     }
 
     #[inline(never)]

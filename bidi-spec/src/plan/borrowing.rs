@@ -22,7 +22,7 @@ use super::{Block, Dispatch, Fallback, Instruction, Op, Procedure, RulePlan, Var
 use crate::spec::Spec;
 
 pub(super) fn borrow(spec: &Spec, procedures: &mut [Procedure], rules: &mut [RulePlan]) {
-    if spec.rust.mirrors.is_empty() {
+    if spec.rust.read_sorts().next().is_none() {
         return;
     }
     for (judgment, Procedure { variables, dispatch }) in spec.language.judgments.iter().zip(&mut *procedures)
@@ -47,7 +47,7 @@ fn is_borrowable(spec: &Spec, sort: SortId) -> bool {
         SortKind::Row => {
             forms.flat_map(|row| syntax.form(row).fields()).any(|field| is_borrowable(spec, field))
         }
-        _ => spec.rust.is_mirrored(sort) && forms.any(|form| language.constructor(form).located),
+        _ => spec.rust.is_read(sort) && forms.any(|form| language.constructor(form).located),
     }
 }
 

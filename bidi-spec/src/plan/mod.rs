@@ -17,6 +17,7 @@
 
 mod borrowing;
 mod dispatch;
+mod instantiation;
 mod instruction;
 mod kept_names;
 mod lower;
@@ -77,15 +78,17 @@ impl Decisions {
 pub struct Shortcuts {
     /// Go under a binder with no renaming, where no rule could tell.
     pub keep_names: bool,
+    /// Do not open a binder whose name the rule only replaces.
+    pub skip_openings: bool,
     /// Free the parts of contexts that a rule is done with.
     pub free_contexts: bool,
 }
 
 impl Shortcuts {
     /// What [`compile`](crate::compile) takes.
-    pub const ALL: Self = Self { keep_names: true, free_contexts: true };
+    pub const ALL: Self = Self { keep_names: true, skip_openings: true, free_contexts: true };
     /// The general path throughout.
-    pub const NONE: Self = Self { keep_names: false, free_contexts: false };
+    pub const NONE: Self = Self { keep_names: false, skip_openings: false, free_contexts: false };
 }
 
 /// How a judgment picks its rules.

@@ -19,6 +19,9 @@ use super::{Block, Holding, Instruction, Op, RulePlan, Shortcuts, Var};
 use crate::spec::Spec;
 
 pub(super) fn tidy(spec: &Spec, rule: &mut RulePlan, shortcuts: Shortcuts) {
+    if shortcuts.skip_openings {
+        super::instantiation::skip_openings(spec, rule);
+    }
     let mut live = vec![false; rule.variables.len()];
     prune(&mut rule.body, &mut live);
     if let Some(guard) = &mut rule.guard {

@@ -132,6 +132,9 @@ impl Signature {
                     "mirrors no Rust enum",
                     "give that sort `[mirrors ...]` too, or mark this form `[internal]`",
                 ),
+                SortKind::Term if held.unread && !own.unread => {
+                    ("is `[unread]`", "mark this sort `[unread]` too")
+                }
                 SortKind::Term if own.cloned && !held.cloned => {
                     ("would be borrowed from a clone", "give that sort `[cloned]` too")
                 }

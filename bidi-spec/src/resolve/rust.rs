@@ -31,8 +31,10 @@ pub(super) fn one_name(attribute: &Attribute) -> Result<RustName, Diagnostic> {
     }
 }
 
-const SORT_ATTRIBUTES: [&str; 10] =
-    ["extern", "mirrors", "span", "id", "within", "cloned", "unknown", "exports", "located", "opaque"];
+const SORT_ATTRIBUTES: [&str; 11] = [
+    "extern", "mirrors", "span", "id", "within", "cloned", "unknown", "exports", "unread", "located",
+    "opaque",
+];
 
 /// Sets `slot` to the one name in `attribute`, unless it has another.
 fn set_once(slot: &mut Option<RustName>, attribute: &Attribute, whose: &str) -> Result<(), Diagnostic> {
@@ -82,7 +84,7 @@ impl Signature {
                 self.description.syntax.sorts.to_mut()[sort.index()].kind = SortKind::External;
             }
             "mirrors" => rust.mirrors.push((sort, one_name(attribute)?)),
-            "opaque" | "located" | "cloned" if !attribute.words.is_empty() => {
+            "opaque" | "located" | "cloned" | "unread" if !attribute.words.is_empty() => {
                 return misplaced(&format!("`[{name}]` takes nothing more"));
             }
             "opaque" if !is_external => {
@@ -100,6 +102,7 @@ impl Signature {
             "id" => set_once(&mut rust.options_mut(sort).id, attribute, "a sort")?,
             "unknown" => set_once(&mut rust.options_mut(sort).unknown, attribute, "a sort")?,
             "within" => set_once(&mut rust.within, attribute, "a spec")?,
+            "unread" => rust.options_mut(sort).unread = true,
             "cloned" => rust.options_mut(sort).cloned = true,
             _ => {
                 rust.options_mut(sort).exports = true;

@@ -21,7 +21,7 @@ pub(super) fn guess_program(description: &Description, rust: &Rust) -> Option<So
     let judgments = description.judgments.iter().filter(|judgment| judgment.form.is_some());
     let is_alone =
         |sort| judgments.clone().any(|own| own.inputs().filter(|&input| input == sort).count() == 1);
-    let is_mirrored = |sort| rust.is_mirrored(sort);
+    let is_mirrored = |sort| rust.is_read(sort);
     let terms = syntax.sort_ids().filter(|&sort| syntax.sort(sort).kind == SortKind::Term && is_alone(sort));
     let rank = |&sort: &SortId| {
         let inside = syntax.reachable([sort]).into_iter().filter(|&is_inside| is_inside).count();

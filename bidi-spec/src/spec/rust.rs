@@ -36,6 +36,8 @@ pub struct SortOptions {
     pub cloned: bool,
     /// Whether its terms can be made into the caller's type.
     pub exports: bool,
+    /// Whether the caller's type is only exported to, and never read.
+    pub unread: bool,
     /// Whether a term of it takes the place of the piece of the program that it was made for.
     pub located: bool,
     /// Whether it is external, and its values are told apart only by how they print.
@@ -51,6 +53,7 @@ impl Rust {
             unknown: None,
             cloned: false,
             exports: false,
+            unread: false,
             located: false,
             opaque: false,
         };
@@ -63,6 +66,16 @@ impl Rust {
             self.options.len() - 1
         });
         &mut self.options[at].1
+    }
+
+    /// The mirrored sorts whose types the checker can read.
+    pub fn read_sorts(&self) -> impl Iterator<Item = &(SortId, RustName)> + Clone {
+        self.mirrors.iter().filter(|(sort, _)| !self.options(*sort).unread)
+    }
+
+    /// Whether `sort` is one of those.
+    pub fn is_read(&self, sort: SortId) -> bool {
+        self.read_sorts().any(|(own, _)| *own == sort)
     }
 
     /// Whether `sort` mirrors a type of the caller's.

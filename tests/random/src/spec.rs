@@ -175,9 +175,11 @@ impl RandomSpec {
 
     fn write_sorts(&self, f: &mut Formatter<'_>) -> fmt::Result {
         writeln!(f, "names x; names a; names ^a; names l; integers n; strings s;")?;
+        // It must make no difference to a verdict that types keep where they came from.
+        let is_located = self.forms_of(Sort::Type).len().is_multiple_of(3);
         let sorts = [
             (Sort::Expr, "sort Expr (e)"),
-            (Sort::Type, "sort Type (A)"),
+            (Sort::Type, if is_located { "sort Type (A) [located]" } else { "sort Type (A)" }),
             (Sort::Pattern, "sort Pattern (p)"),
             (Sort::Formula, "sort Formula (u)"),
             (Sort::Request, "sort Request (q)"),

@@ -180,7 +180,7 @@ fn a_malformed_tree_is_refused_even_where_no_rule_looks() {
     let twice =
         Tree::Fields(vec![("a", name(8, "known")), ("b", name(9, "known")), ("a", name(10, "known"))]);
     for (tree, message) in [
-        (node(7, Tree::Number(u64::MAX)), "this integer does not fit in 64 bits"),
+        (node(7, Tree::Number(u64::MAX)), "this integer does not fit in 64 bits with a sign"),
         (node(7, twice), "the label `a` stands here twice"),
         (node(7, Tree::Many(vec!["v", "w", "v"], name(8, "v"))), "`v` is bound twice here"),
         (node(7, Tree::Arms(vec![(vec!["v", "v"], name(8, "v"))])), "`v` is bound twice here"),

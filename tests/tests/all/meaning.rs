@@ -152,3 +152,17 @@ fn a_split_follows_the_given_part_of_an_inout_term() {
     );
     assert_eq!(rules.query(&mut rules.machine(), "a, b two cat for wanted a _").unwrap().lines(), ["cat"]);
 }
+
+#[test]
+fn a_rule_does_not_go_on_with_two_holes_at_one_entry() {
+    let rules = interpreter(
+        r#"language t;
+        sort Expr (e) { Skip = "skip"; Both = "both" e1 "," e2; }
+        context Ctx (G, D, T) { Fence = "fence"; }
+        judgment j = in G "|-" in e "-|" out D;
+        rule Skip { --- G |- skip -| G }
+        rule Both { G |- e1 -| D[fence][fence];  D[.][.] |- e2 -| T; --- G |- both e1, e2 -| T }"#,
+    );
+    let error = rules.query(&mut rules.machine(), "fence, fence |- both skip, skip -| _").unwrap_err();
+    assert_eq!(error.problems()[0].code, Code::Unproved);
+}

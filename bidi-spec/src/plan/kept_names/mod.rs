@@ -1,4 +1,4 @@
-//! The one shortcut in opening binders: sorts of name that no rule could tell from fresh ones.
+//! A shortcut in opening binders: sorts of name that no rule could tell from fresh ones.
 //!
 //! A rule that opens `\x. e` gives `x` a fresh name. In the simply typed lambda calculus that makes no difference,
 //! since all that happens to `x` is that it goes into the context and is looked up there:

@@ -165,7 +165,8 @@ impl Lowerer<'_> {
             _ if matches!(op, Op::Rebind(_) | Op::LabelMap) => Some(Fallback::Like(inputs[0])),
             _ => Some(Fallback::Error),
         };
-        if matches!(op, Op::Search(_) | Op::SplitLast) {
+        // If two places are not in order they may be one, which the rest of the rule would change twice.
+        if matches!(op, Op::Search(_) | Op::SplitLast | Op::Precedes) {
             None
         } else {
             outputs.iter().map(fallback).collect()

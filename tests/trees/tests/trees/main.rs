@@ -3,6 +3,7 @@
 mod arena;
 mod elaboration;
 mod handles;
+mod interned;
 mod payloads;
 mod results;
 mod state;
