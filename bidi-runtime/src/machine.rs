@@ -36,8 +36,8 @@ pub trait Backend {
 /// A machine with no terms yet, and the default limits.
 pub fn machine(language: Arc<Language>) -> Machine {
     Machine {
+        recorder: Recorder::new(&language),
         store: Store::new(language),
-        recorder: Recorder::default(),
         waste: 0,
         nesting: Nesting::new(u32::MAX),
         tables: Tables::default(),

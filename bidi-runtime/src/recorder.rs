@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::contexts::Moment;
 use crate::handle::{Name, Term};
 use crate::keeper::Keeper;
-use crate::language::{JudgmentId, RuleId};
+use crate::language::{JudgmentId, Language, RuleId};
 use crate::store::Store;
 use crate::terms::Terms;
 
@@ -105,6 +105,8 @@ pub(crate) struct Recorder {
     pub on: bool,
     /// Whether anything is to be done as a judgment closes: a step to record, or a result to keep.
     pub is_watching: bool,
+    /// Whether what happens inside a `when` or a `not` matters afterwards, to a derivation or to a search's tables.
+    pub follows_tests: bool,
     wants_derivation: bool,
     pub keeper: Keeper,
     rule: LastRule,
@@ -118,6 +120,10 @@ pub(crate) struct Recorder {
 }
 
 impl Recorder {
+    pub fn new(language: &Language) -> Self {
+        Self { follows_tests: language.searches(), ..Self::default() }
+    }
+
     pub fn record_derivations(&mut self, store: &mut Store, on: bool) {
         self.wants_derivation = on;
         self.adjust(store);
@@ -133,7 +139,8 @@ impl Recorder {
         self.is_watching = self.on || self.keeper.is_on();
         // The final solution of an existential may be in a context that a rule has since cut.
         let needs_solutions = self.is_watching && !store.contexts.solvable.is_empty();
-        store.contexts.are_kept = self.on || needs_solutions || store.language.searches();
+        self.follows_tests = self.on || store.language.searches();
+        store.contexts.are_kept = self.follows_tests || needs_solutions;
     }
 
     /// Stops recording and keeping, and gives what [`Self::resume`] needs.
@@ -165,9 +172,17 @@ impl Recorder {
     }
 
     pub fn restart(&mut self, start: Moment) {
-        let Self { on, is_watching, wants_derivation, .. } = *self;
+        let Self { on, is_watching, follows_tests, wants_derivation, .. } = *self;
         let keeper = std::mem::take(&mut self.keeper).emptied();
-        *self = Self { on, is_watching, wants_derivation, keeper, start: Some(start), ..Self::default() };
+        *self = Self {
+            on,
+            is_watching,
+            follows_tests,
+            wants_derivation,
+            keeper,
+            start: Some(start),
+            ..Self::default()
+        };
     }
 
     /// Ends a run. What it solved is kept, since a later run may solve the same existentials otherwise.

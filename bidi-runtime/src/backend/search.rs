@@ -203,7 +203,7 @@ pub fn offer(m: &mut Machine, values: impl Values) -> Outcome<()> {
 #[inline(always)]
 pub fn attempt<T>(m: &mut Machine, test: impl FnOnce(&mut Machine) -> Outcome<T>) -> Option<T> {
     // A tabled goal keeps its reason for later, so under search there is always one to record.
-    let audience = if m.store.contexts.are_kept { Audience::Tables } else { Audience::Nobody };
+    let audience = if m.recorder.follows_tests { Audience::Tables } else { Audience::Nobody };
     let outer = std::mem::replace(&mut m.failures.audience, audience);
     let result = last_attempt(m, test);
     m.failures.audience = outer;
@@ -213,7 +213,7 @@ pub fn attempt<T>(m: &mut Machine, test: impl FnOnce(&mut Machine) -> Outcome<T>
 /// As [`attempt`], when nothing else is left to try, so that the reason for a failure matters.
 #[inline(always)]
 pub fn last_attempt<T>(m: &mut Machine, test: impl FnOnce(&mut Machine) -> Outcome<T>) -> Option<T> {
-    let is_watched = m.store.contexts.are_kept;
+    let is_watched = m.recorder.follows_tests;
     if is_watched {
         begin_test(m);
     }

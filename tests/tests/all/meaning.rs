@@ -1,7 +1,7 @@
 //! Analyses and bounds that are easy to get wrong. `specs/meaning.bidi` has the rules that are.
 
 use bidi_interp::Interpreter;
-use bidi_runtime::{Code, Limit, Limits};
+use bidi_runtime::{Code, Limit, Limits, Verdict};
 use bidi_tests::compile;
 
 fn codes(spec: &str) -> Vec<&'static str> {
@@ -165,4 +165,15 @@ fn a_rule_does_not_go_on_with_two_holes_at_one_entry() {
     );
     let error = rules.query(&mut rules.machine(), "fence, fence |- both skip, skip -| _").unwrap_err();
     assert_eq!(error.problems()[0].code, Code::Unproved);
+}
+
+#[test]
+fn a_function_in_a_pattern_is_not_called_if_the_rest_does_not_match() {
+    let rules = interpreter(&format!(
+        r#"{NUMBERS} context Ctx (G) {{ Fence = "fence"; }} judgment j = in G "|-" in A;
+        function endless(A): B {{ endless(A) = endless(A); }}
+        rule Fenced {{ --- fence |- endless(z) }}"#
+    ));
+    let verdict = |query| rules.query(&mut rules.machine(), query).unwrap_err().verdict();
+    assert_eq!((verdict(". |- z"), verdict("fence |- z")), (Verdict::IllTyped, Verdict::Limit));
 }

@@ -80,12 +80,12 @@ impl Lowerer<'_> {
     /// Matches at once what needs nothing else, and leaves the rest as obligations.
     pub(super) fn receive(&mut self, obligation: Obligation) {
         let (pattern, value) = (&obligation.pattern, obligation.value);
-        let is_entry = self.spec.language.syntax.is_entry(pattern.sort);
         match &pattern.kind {
             ExprKind::Wildcard | ExprKind::Hole => {}
-            _ if self.is_known(pattern) && !is_entry && pattern.kind != ExprKind::List => {
-                self.compare(pattern, value)
+            _ if self.is_compared_whole(pattern) && calls_function(pattern) => {
+                self.state.obligations.push(obligation)
             }
+            _ if self.is_compared_whole(pattern) => self.compare(pattern, value),
             ExprKind::Variable(variable) => {
                 self.check_index(variable, pattern);
                 self.bind(variable, value);
@@ -105,6 +105,12 @@ impl Lowerer<'_> {
         }
     }
 
+    fn is_compared_whole(&self, pattern: &Expr) -> bool {
+        self.is_known(pattern)
+            && !self.spec.language.syntax.is_entry(pattern.sort)
+            && pattern.kind != ExprKind::List
+    }
+
     pub(super) fn compare(&mut self, pattern: &Expr, found: Var) {
         let expected = self.evaluate(pattern);
         let op = if self.spec.is_context(pattern.sort) { Op::EqualContexts } else { Op::Equal };
@@ -114,12 +120,14 @@ impl Lowerer<'_> {
     /// Matches every waiting pattern that can be matched now.
     ///
     /// A binder goes after the other patterns, because one of them may give the name that it must have. A split
-    /// goes last of all, because the others may give the terms that decide how it divides the context.
+    /// goes later still, because the others may give the terms that decide how it divides the context. A function is
+    /// called only once the rest has matched, as it may take long or never end.
     pub(super) fn settle(&mut self) {
         let outer = self.draft.clone();
         loop {
             let binds = |part: &Expr| matches!(part.kind, ExprKind::Form(form) if !self.spec.language.constructor(form).binders.is_empty());
             let urgency = |obligation: &Obligation| match &obligation.pattern {
+                pattern if self.is_compared_whole(pattern) && calls_function(pattern) => 3,
                 pattern if matches!(pattern.kind, ExprKind::Form(_)) => 1,
                 pattern if self.is_split(pattern) => 2,
                 pattern if !self.spec.is_context(pattern.sort) && pattern.walk().any(binds) => 1,
@@ -193,4 +201,8 @@ impl Lowerer<'_> {
         };
         needed.into_iter().flat_map(Expr::walk).filter(unknown).collect()
     }
+}
+
+fn calls_function(pattern: &Expr) -> bool {
+    pattern.walk().any(|part| matches!(part.kind, ExprKind::Call(_)))
 }
