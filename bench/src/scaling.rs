@@ -7,13 +7,13 @@ use std::io::{Read, Write};
 use std::process::{Command, Stdio};
 
 use bidi_bench::{higher_rank_let, hindley_milner, interpreter, nested, programs, stlc, subtyping};
-use bidi_runtime::{Checker, Error, Program};
+use bidi_runtime::{Checker, Error, Limits, Program};
 
 use crate::measure::{peak_resident, seconds};
 
 /// The argument that makes the benchmark run [`once`].
 pub const ONCE: &str = "--once";
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 7;
 
 /// A spec, the name of a shape, and the program of that shape with about so many nodes.
 type Case = (&'static str, &'static str, fn(usize) -> String);
@@ -128,7 +128,13 @@ pub fn once(spec: &str, back_end: &str, length: usize) {
     std::io::stdin().read_to_string(&mut source).expect("the program is text");
     let check = |source: &str| {
         if back_end == format!("{:?}", BackEnd::Interpreted) {
-            interpreter.run(&mut interpreter.machine(), source)
+            let (mut machine, mut limits) = (interpreter.machine(), Limits::default());
+            // Half a million nested calls take the interpreter more than the default limit in stack alone.
+            if spec == "higher-rank-let" {
+                limits.memory *= 2;
+            }
+            machine.set_limits(limits);
+            interpreter.run(&mut machine, source)
         } else {
             generated(spec)(source)
         }

@@ -35,6 +35,7 @@ impl Activation<'_> {
             Op::Open => rt::open(m, term(0)),
             Op::OpenInSearch => rt::open_in_search(m, term(0)),
             Op::Substitute => rt::substitute(m, term(0), self.get(inputs[1]), term(2)),
+            Op::Instantiate(field) => rt::instantiate(m, term(0), term(1), usize::from(*field)),
             Op::SubstituteAll => rt::substitute_all(m, list(0), self.get(inputs[1]), term(2)),
             Op::Apply => rt::apply(m, context(0), term(1)),
             Op::Generalize(form) => rt::generalize(m, context(0), term(1), *form),

@@ -227,9 +227,10 @@ impl Tree<'_> {
                     let (pattern, then) = (self.generator.construct(case.form, &fields), branch(&case.then));
                     quote!(Some(#pattern) => #then)
                 });
+                let pick = self.generator.viewer(quote!(rt::pick));
                 let view = match assume.map(|form| number(form.0)) {
-                    Some(form) => quote!(rt::pick_or_assume(m, #on, rt::language::FormId(#form))),
-                    None => quote!(rt::pick(m, #on)),
+                    Some(form) => quote!(rt::assuming(m, #on, rt::language::FormId(#form), #pick)),
+                    None => quote!(#pick(m, #on)),
                 };
                 let default = branch(default);
                 quote!(match #view { #(#arms,)* _ => #default, })

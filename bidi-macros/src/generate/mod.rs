@@ -32,6 +32,8 @@ struct Generator<'a> {
     plan: &'a Plan,
     names: Names,
     inlining: Inlining,
+    /// Whether a term that a rule looks at may be delayed.
+    may_delay: bool,
     /// The token to blame for a place in the spec, and the file and line if rustc cannot show them.
     span_of: &'a dyn Fn(Span) -> proc_macro2::Span,
     place_of: &'a dyn Fn(Span) -> String,
@@ -40,7 +42,7 @@ struct Generator<'a> {
 pub(crate) fn module(spec: &Spec, plan: &Plan, reporter: &Reporter<'_>) -> TokenStream {
     let (span_of, place_of) = (&|span| reporter.span_of(span), &|span| reporter.place_of(span));
     let (names, inlining) = (Names::new(spec), Inlining::new(plan));
-    let generator = Generator { spec, plan, names, inlining, span_of, place_of };
+    let generator = Generator { spec, plan, names, inlining, may_delay: plan.may_delay(), span_of, place_of };
     let external = generator.external();
     let (name, doc) =
         (names::module(&spec.name), format!("The type checker of the `{}` language.", spec.name));
@@ -78,6 +80,11 @@ pub(crate) fn failed(name: &str, errors: &TokenStream) -> TokenStream {
 }
 
 impl Generator<'_> {
+    /// The runtime's function for looking at a term: `general`, unless no term is ever delayed.
+    fn viewer(&self, general: TokenStream) -> TokenStream {
+        if self.may_delay { general } else { quote!(rt::view) }
+    }
+
     /// The Rust type of a value of `sort`.
     fn sort_type(&self, sort: SortId) -> TokenStream {
         match self.spec.sort_kind(sort) {

@@ -44,6 +44,10 @@ impl RuleWriter<'_> {
             Op::Open => quote!(rt::open(m, #all)),
             Op::OpenInSearch => quote!(rt::open_in_search(m, #all)),
             Op::Substitute => quote!(rt::substitute(m, #all)),
+            Op::Instantiate(field) => {
+                let field = number(*field);
+                quote!(rt::instantiate(m, #all, #field))
+            }
             Op::SubstituteAll => quote!(rt::substitute_all(m, #all)),
             Op::Apply => quote!(rt::apply(m, #all)),
             Op::Generalize(form) => {
@@ -91,12 +95,13 @@ impl RuleWriter<'_> {
                 return Written::Condition(quote!(rt::has_form(m, #first, rt::language::FormId(#form))));
             }
             Op::Match(form) if outputs.is_empty() => {
-                let value = construct(*form, &[]);
-                return Written::Condition(quote!((rt::pick(m, #first) == Some(#value))));
+                let (value, pick) = (construct(*form, &[]), self.generator.viewer(quote!(rt::pick)));
+                return Written::Condition(quote!((#pick(m, #first) == Some(#value))));
             }
             Op::Match(form) => {
-                let pattern = construct(*form, &outputs[..]);
-                return Written::Pattern(quote!(Some(#pattern)), quote!(rt::unpack(m, #first)));
+                let (pattern, unpack) =
+                    (construct(*form, &outputs[..]), self.generator.viewer(quote!(rt::unpack)));
+                return Written::Pattern(quote!(Some(#pattern)), quote!(#unpack(m, #first)));
             }
             Op::Equal => return Written::Condition(quote!(rt::equal(m, #all))),
             Op::EqualContexts => return Written::Condition(quote!(rt::equal_contexts(m, #all))),

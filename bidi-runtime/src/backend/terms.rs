@@ -34,6 +34,13 @@ pub fn pick<S: Sort>(m: &mut Machine, id: Id<S>) -> Option<S> {
     S::decode(form, fields)
 }
 
+/// What [`pick`] and [`unpack`] come to in a plan that never delays a term.
+#[inline(always)]
+pub fn view<S: Sort>(m: &mut Machine, id: Id<S>) -> Option<S> {
+    let node = m.node(id.term())?;
+    S::decode(node.form(), node)
+}
+
 /// As [`pick`], where the sort has no Rust type.
 #[inline(always)]
 pub fn pick_untyped(m: &mut Machine, term: Term) -> Option<(FormId, Fields<'_>)> {
@@ -65,11 +72,16 @@ pub fn assume<V: Value>(m: &mut Machine, value: V, form: FormId) -> V {
     if value.term() == Terms::ERROR { V::from_term(m.with_unknown_fields(form)) } else { value }
 }
 
-/// [`pick`] of [`assume`].
+/// What `look` finds in [`assume`] of a term.
 #[inline(always)]
-pub fn pick_or_assume<S: Sort>(m: &mut Machine, id: Id<S>, form: FormId) -> Option<S> {
+pub fn assuming<S>(
+    m: &mut Machine,
+    id: Id<S>,
+    form: FormId,
+    look: impl FnOnce(&mut Machine, Id<S>) -> Option<S>,
+) -> Option<S> {
     let id = assume(m, id, form);
-    pick(m, id)
+    look(m, id)
 }
 
 /// Whether two terms are the same up to bound names.
@@ -116,6 +128,12 @@ pub fn occurs(m: &mut Machine, name: Name, value: impl Value) -> bool {
 pub fn substitute<V: Value>(m: &mut Machine, replacement: impl Value, name: Name, target: V) -> V {
     let environment = m.bind(Environment::NONE, name, Image::replacing(name, replacement.term()));
     V::from_term(m.store.under(target.term(), environment))
+}
+
+/// The field at `index` of `term`, whose form binds one name, with `replacement` for that name.
+#[inline]
+pub fn instantiate<V: Value>(m: &mut Machine, replacement: impl Value, term: impl Value, index: usize) -> V {
+    V::from_term(m.instantiate(term.term(), index, replacement.term()))
 }
 
 /// `[replacements/names]target`, all at once.

@@ -146,6 +146,17 @@ impl Terms {
         opened
     }
 
+    /// The field at `index` of a term whose form binds one name, with `replacement` for that name. The binding
+    /// joins the term's own environment, which does not touch the replacement.
+    pub(crate) fn instantiate(&mut self, term: Term, index: usize, replacement: Term) -> Term {
+        let (layer, outer) = self.unapplied(term);
+        let Some(form) = layer.form(self).filter(|&form| self.layout(form).binds) else { return Self::ERROR };
+        let name =
+            Name::from_term(layer.field(self, self.language.constructor(form).binders[0].field.into()));
+        let inner = self.bind(outer, name, Image::replacing(name, replacement));
+        self.substituted(layer.field(self, index), inner)
+    }
+
     /// As [`Self::open`], where binder `index` gets the names in `holder`: a name, a list or a pattern, as its own
     /// field is. `None` if they do not correspond to its own names, or if one of them is free in its scope.
     pub(crate) fn rebind(&mut self, mut term: Term, index: usize, holder: Term) -> Option<Term> {

@@ -7,7 +7,7 @@
 //! ```
 //!
 //! Opening would rename `a` in `A`, and the premise would at once replace the new name. Nothing else sees `a` or
-//! `A`, so the rule can take the term apart as it is. All of this must hold:
+//! `A`, so one instruction, [`Op::Instantiate`], can do both. All of this must hold:
 //!
 //! | Condition | Why |
 //! | --- | --- |
@@ -21,23 +21,31 @@ use bidi_runtime::language::Role;
 use super::{Instruction, Op, RulePlan, Var};
 use crate::spec::Spec;
 
-/// Makes each such `Match` read the term that was to be opened. Pruning then drops the `Open`.
+/// Makes each such substitution an instantiation of the term that was to be opened, and its `Match` read that term.
+/// Pruning then drops the `Open`, and the `Match` too if no other field is needed.
 pub(super) fn skip_openings(spec: &Spec, rule: &mut RulePlan) {
     let opened_from =
         |var: Var| instructions(rule).find(|own| matches!(own.op, Op::Open) && own.outputs == [var]);
-    let shortcut = |instruction: &Instruction| match instruction.op {
-        Op::Match(form) if is_only_instantiated(spec, rule, form, &instruction.outputs) => {
-            Some(opened_from(instruction.inputs[0])?.inputs[0])
+    let shortcut = |own: &Instruction| match own.op {
+        Op::Match(form) if is_only_instantiated(spec, rule, form, &own.outputs) => {
+            let bound = own.outputs[usize::from(spec.language.constructor(form).binders[0].field)];
+            Some((own.outputs.clone(), bound, opened_from(own.inputs[0])?.inputs[0]))
         }
         _ => None,
     };
-    let shortcuts: Vec<Option<Var>> = instructions(rule).map(shortcut).collect();
-    let all = rule.guard.iter_mut().chain([&mut rule.body]).flat_map(|block| &mut block.instructions);
-    for (instruction, unopened) in all.zip(shortcuts) {
-        let Some(unopened) = unopened else { continue };
-        let opened = std::mem::replace(&mut instruction.inputs[0], unopened);
-        let shown = instruction.failure.iter_mut().flat_map(|failure| &mut failure.values);
-        shown.filter(|value| **value == opened).for_each(|value| *value = unopened);
+    for (fields, bound, unopened) in instructions(rule).filter_map(shortcut).collect::<Vec<_>>() {
+        for own in rule.guard.iter_mut().chain([&mut rule.body]).flat_map(|block| &mut block.instructions) {
+            if own.outputs == fields {
+                let opened = std::mem::replace(&mut own.inputs[0], unopened);
+                let shown = own.failure.iter_mut().flat_map(|failure| &mut failure.values);
+                shown.filter(|value| **value == opened).for_each(|value| *value = unopened);
+            } else if let (Op::Substitute, &[replacement, name, target]) = (&own.op, &own.inputs[..])
+                && name == bound
+                && let Some(field) = fields.iter().position(|&field| field == target)
+            {
+                (own.op, own.inputs) = (Op::Instantiate(field as u8), vec![replacement, unopened]);
+            }
+        }
     }
 }
 

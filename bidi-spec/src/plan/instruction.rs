@@ -117,6 +117,8 @@ pub enum Op {
     OpenInSearch,
     /// `replacement, name, target -> value`, where the target is a term or a context.
     Substitute,
+    /// `replacement, term -> field`: this field of a term that binds one name, with the replacement for that name.
+    Instantiate(u8),
     /// `replacements, names, target -> term`
     SubstituteAll,
     /// `context, term -> term`
@@ -235,6 +237,30 @@ pub struct Loop {
 }
 
 impl Op {
+    /// Whether it may put off a substitution, in a plan where nothing else does. Only those listed are known not to.
+    pub fn may_delay(&self) -> bool {
+        use Op::*;
+        let is_on_terms = matches!(
+            self,
+            Build(_) | HasForm(_) | Match(_) | Equal | Int(_) | Text(_) | Calculate(_) | Less(_)
+        );
+        let is_on_lists = matches!(
+            self,
+            List | Prepend
+                | Append
+                | IsNil
+                | SameLength
+                | SplitFirst
+                | SplitLastElement
+                | LabelMap
+                | Row
+                | BindsDistinct
+        );
+        let is_on_contexts = matches!(self, Empty(_) | Extend(_) | Entry(_) | PushAll | Find(_) | Retract);
+        let is_control = matches!(self, Call(_) | Each(_) | Not(_) | Attribute | Store | Lend);
+        !(is_on_terms || is_on_lists || is_on_contexts || is_control)
+    }
+
     /// Whether a failure of it comes from further in, and only passes through its site.
     pub fn is_call(&self) -> bool {
         matches!(

@@ -73,6 +73,16 @@ impl Decisions {
     }
 }
 
+impl Decisions {
+    /// Whether some rule may put off a substitution. If none does, no term is ever delayed, as the user's API delays
+    /// none.
+    pub fn may_delay(&self) -> bool {
+        let blocks = self.rules.iter().flat_map(|rule| rule.guard.iter().chain([&rule.body]));
+        self.language.searches()
+            || blocks.flat_map(|block| &block.instructions).any(|own| own.any(&|own| own.op.may_delay()))
+    }
+}
+
 /// What a plan may do to be quicker. None changes a result, and a test can turn each off to see that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shortcuts {
