@@ -24,7 +24,7 @@
 //! | `tools`, `query` | what the command and the lab ask of a machine whose sorts have no Rust types |
 //!
 //! A term that an instruction gives may be *pending*: a substitution in it may have been put off. Every
-//! instruction takes such terms. The user's API does not, so [`run`] and [`call_external`] force what they pass on.
+//! instruction takes such terms. The user's API does not, so `run` and `call_external` force what they pass on.
 
 mod contexts;
 mod control;

@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 
 use super::wrapper::{Holds, Wrapper};
 
-/// A field. `Other` and `Within` are for [`HoldsOther`].
+/// A field. `Other` and `Within` are for [`kinds::HoldsOther`].
 pub struct Probe<'a, F: ?Sized, Other = (), Within: ?Sized = ()>(&'a F, PhantomData<fn(&Other, &Within)>);
 
 impl<'a, F: ?Sized> Probe<'a, F> {
