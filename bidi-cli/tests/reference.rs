@@ -128,6 +128,7 @@ fn diff_compares_the_programs_that_it_is_given() {
 }
 
 #[test]
+#[ignore = "it is slow, so `.ci/run` runs it"]
 fn diff_does_not_pass_a_spec_on_which_nothing_was_decided() {
     let spec = file(
         "endless.bidi",

@@ -22,6 +22,7 @@ fn follow(page: &Page) {
 }
 
 #[test]
+#[ignore = "it is slow, so `.ci/run` runs it"]
 fn the_tutorial_works() {
     follow(&Page::read("docs/tutorial.md"));
 }

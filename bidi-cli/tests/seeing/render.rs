@@ -31,6 +31,7 @@ fn a_fragment_has_one_command_for_each_rule() {
 }
 
 #[test]
+#[ignore = "it is slow, so `.ci/run` runs it"]
 fn every_catalog_spec_renders_with_a_known_glyph_for_each_symbol() {
     let folder = Folder::new("catalog", &[]);
     for (name, _) in bidi_catalog::SPECS {
@@ -108,6 +109,7 @@ fn an_existential_has_one_name_throughout_a_derivation() {
 }
 
 #[test]
+#[ignore = "it is slow, so `.ci/run` runs it"]
 fn a_long_derivation_is_cut_but_keeps_its_failure() {
     let program = |leaf| format!("{}{leaf}{}", "f (".repeat(3000), ")".repeat(3000));
     let folder = Folder::new("long", &[("good", &program("x")), ("bad", &program("oops"))]);

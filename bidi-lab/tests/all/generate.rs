@@ -165,6 +165,7 @@ fn a_spec_that_always_loops_gives_nothing() {
 }
 
 #[test]
+#[ignore = "it is slow, so `.ci/run` runs it"]
 fn the_random_programs_of_every_spec_parse_and_are_of_both_kinds() {
     for (name, _) in bidi_catalog::SPECS {
         let system = catalog(name);

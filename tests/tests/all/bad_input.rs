@@ -15,6 +15,7 @@ fn small_limits() -> Limits {
 
 /// A mutant either is refused with errors that render, or runs its examples.
 #[test]
+#[ignore = "it is slow, so `.ci/run` runs it"]
 fn mutated_specs_are_refused_or_run() {
     let (mut rng, mut refused, mut ran) = (Rng::with_seed(9), 0, 0);
     for spec in generated::ALL {

@@ -93,6 +93,7 @@ fn independent_errors_come_in_one_run_and_consequences_do_not() {
 
 /// Once a type has not had the form that a premise wants, nothing is said of its parts.
 #[test]
+#[ignore = "it is slow, so `.ci/run` runs it"]
 fn a_premise_fails_once_on_one_subterm() {
     for both in Both::all().filter(|both| both.spec.language.main.is_some()) {
         let system =
@@ -215,6 +216,7 @@ fn a_message_does_not_show_how_the_rules_are_run() {
 
 /// The same plan with no recovery and no `else` message accepts the same programs.
 #[test]
+#[ignore = "it is slow, so `.ci/run` runs it"]
 fn recovery_and_messages_never_change_acceptance() {
     use bidi_spec::plan::{Block, Decisions, Op};
     fn strip(block: &mut Block) {

@@ -171,7 +171,7 @@ fn a_rule_does_not_go_on_with_two_holes_at_one_entry() {
 fn a_function_in_a_pattern_is_not_called_if_the_rest_does_not_match() {
     let rules = interpreter(&format!(
         r#"{NUMBERS} context Ctx (G) {{ Fence = "fence"; }} judgment j = in G "|-" in A;
-        function endless(A): B {{ endless(A) = endless(A); }}
+        function endless(A): B {{ endless(A) = endless(s A); }}
         rule Fenced {{ --- fence |- endless(z) }}"#
     ));
     let verdict = |query| rules.query(&mut rules.machine(), query).unwrap_err().verdict();

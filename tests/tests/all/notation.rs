@@ -38,6 +38,7 @@ fn printing_then_parsing_any_term_gives_it_back() {
 }
 
 #[test]
+#[ignore = "it is slow, so `.ci/run` runs it"]
 fn the_back_ends_agree_on_random_programs() {
     for both in Both::all().filter(|both| both.generated.run.is_some()) {
         let programs = random::programs(&mut both.interpreter.machine(), 3, 200, 12);
