@@ -1,32 +1,10 @@
 //! `diff`, `variants`, `recipe`, `report`, `generate` and properties: their output, JSON and exit status.
 
-use std::fs;
-use std::path::Path;
-use std::process::Command;
+mod common;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
-/// Writes a file, and gives its path.
-fn file(name: &str, text: &str) -> String {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("lab");
-    fs::create_dir_all(&folder).unwrap();
-    fs::write(folder.join(name), text).unwrap();
-    folder.join(name).to_str().unwrap().to_owned()
-}
-
-/// Standard output and standard error of a command that must end with this status.
-#[track_caller]
-fn bidi(status: i32, arguments: &[&str]) -> (String, String) {
-    let output = Command::new(env!("CARGO_BIN_EXE_bidi")).args(arguments).output().unwrap();
-    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    assert_eq!(output.status.code(), Some(status), "{out}{err}");
-    (out, err)
-}
-
-#[track_caller]
-fn object(status: i32, arguments: &[&str]) -> Value {
-    serde_json::from_str(&bidi(status, &[arguments, &["--format", "json"]].concat()).0).unwrap()
-}
+use self::common::{bidi, file, object};
 
 #[test]
 fn diff_gives_the_program_and_both_verdicts() {

@@ -1,32 +1,20 @@
 //! `--reference` on `run`, `query`, `test` and `diff`: its output, JSON and exit status.
 
-use std::fs;
-use std::path::Path;
-use std::process::Command;
+mod common;
 
 use serde_json::{Value, json};
 
-/// Writes a file, and gives its path.
-fn file(name: &str, text: &str) -> String {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("reference");
-    fs::create_dir_all(&folder).unwrap();
-    fs::write(folder.join(name), text).unwrap();
-    folder.join(name).to_str().unwrap().to_owned()
-}
+use self::common::file;
 
 /// Standard output and standard error of a command with `--reference`, which must end with this status.
 #[track_caller]
 fn bidi(status: i32, arguments: &[&str]) -> (String, String) {
-    let output =
-        Command::new(env!("CARGO_BIN_EXE_bidi")).args(arguments).arg("--reference").output().unwrap();
-    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    assert_eq!(output.status.code(), Some(status), "{out}{err}");
-    (out, err)
+    common::bidi(status, &[arguments, &["--reference"]].concat())
 }
 
 #[track_caller]
 fn object(status: i32, arguments: &[&str]) -> Value {
-    serde_json::from_str(&bidi(status, &[arguments, &["--format", "json"]].concat()).0).unwrap()
+    common::object(status, &[arguments, &["--reference"]].concat())
 }
 
 #[test]

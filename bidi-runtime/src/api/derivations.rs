@@ -6,7 +6,7 @@ use bidi_notation::Span;
 use rustc_hash::FxHashMap;
 
 use crate::existentials::Application;
-use crate::handle::Term;
+use crate::handle::{Context, Name, Term};
 use crate::keeper::TypeAt;
 use crate::language::Namespace;
 use crate::limits::Fuel;
@@ -111,14 +111,21 @@ impl Machine {
         }
         typings.sort_by_key(|typing| (typing.span.start, std::cmp::Reverse(typing.span.end)));
         let given = derivation.roots().flat_map(|root| &root.inputs).find_map(|input| input.as_context());
-        let mut solutions = Application::new(|store: &mut Store, name| {
-            let own = derivation.solutions.get(&name).copied();
-            own.or_else(|| Some(store.find(given?, Namespace::KEYS, Some(name))?.1))
-        });
+        let mut solutions = final_solutions(&derivation.solutions, given);
         for typing in &mut typings {
             let ty = solutions.to(&mut self.store, typing.ty);
             typing.ty = self.force(ty);
         }
         typings
     }
+}
+
+/// Applies what a run has `solved`, or else the solutions in the context that it was `given`.
+pub(super) fn final_solutions(
+    solved: &FxHashMap<Name, Term>,
+    given: Option<Context<Term>>,
+) -> Application<impl FnMut(&mut Store, Name) -> Option<Term>> {
+    Application::new(move |store: &mut Store, name| {
+        solved.get(&name).copied().or_else(|| Some(store.find(given?, Namespace::KEYS, Some(name))?.1))
+    })
 }

@@ -5,12 +5,11 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
 
-use crate::existentials::Application;
+use super::derivations::final_solutions;
 use crate::handle::{Id, Sort, Term, Tuple, Value};
 use crate::keeper::{Kept, Row, TypeAt};
-use crate::language::{JudgmentId, Namespace};
+use crate::language::JudgmentId;
 use crate::machine::Machine;
-use crate::store::Store;
 use crate::terms::{Flags, Locus, NodeId, Terms};
 
 /// A value for each node of a program that has one, such as its type.
@@ -168,10 +167,7 @@ pub fn kept<T: Tuple>(machine: &mut Machine, id: JudgmentId) -> NodeTable<T> {
 /// Gives `work` a function that applies the last run's solutions to a term, and forces it.
 fn with_solutions(machine: &mut Machine, work: impl FnOnce(&mut dyn FnMut(Term) -> Term)) {
     let (recorder, solvable) = (&machine.recorder, machine.store.contexts.solvable);
-    let mut solutions = Application::new(|store: &mut Store, name| {
-        let own = recorder.solutions.get(&name).copied();
-        own.or_else(|| Some(store.find(recorder.keeper.given?, Namespace::KEYS, Some(name))?.1))
-    });
+    let mut solutions = final_solutions(&recorder.solutions, recorder.keeper.given);
     let was_within_limits = machine.store.fuel.exhausted().is_none();
     work(&mut |term| {
         let store = &mut machine.store;
@@ -181,5 +177,6 @@ fn with_solutions(machine: &mut Machine, work: impl FnOnce(&mut dyn FnMut(Term) 
         let solved = solutions.to(store, term);
         if store.fuel.exhausted().is_some() { Terms::ERROR } else { store.force(solved) }
     });
+    drop(solutions);
     machine.forgive_limit(was_within_limits);
 }
